@@ -11,7 +11,7 @@ import pandas as pd
 from timing_scores import show, tail_ratios
 
 import bapla
-from bapla.evidence.artefacts import find_artefacts
+from bapla.core.artefacts import find_artefacts
 from bapla.evidence.holdout import hold_out, summarise
 from bapla.evidence.surrogates import CONTROLS, surrogate
 

@@ -10,7 +10,7 @@ import pandas as pd
 from timing_networks import glm_network
 
 import bapla
-from bapla.evidence.artefacts import find_artefacts
+from bapla.core.artefacts import find_artefacts
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import bapla
-from bapla.evidence.artefacts import find_artefacts
+from bapla.core.artefacts import find_artefacts
 from bapla.evidence.correlogram import BAND_LEVEL, correlogram
 from bapla.evidence.surrogates import CONTROLS, surrogate
 from bapla.figures.correlograms import Pair, correlograms_figure

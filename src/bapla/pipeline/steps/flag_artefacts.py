@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bapla.evidence.artefacts import find_artefacts
+from bapla.core.artefacts import find_artefacts
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.fitting import load_aligned
 from bapla.pipeline.paths import SessionPaths

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bapla.evidence import artefacts
-from bapla.evidence.artefacts import find_artefacts
+from bapla.core import artefacts
+from bapla.core.artefacts import find_artefacts
 
 FAULTS = [[10, 11, "duplicate"], [12, 13, "shadowed"], [14, 15, "shadowed"]]
 
