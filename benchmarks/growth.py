@@ -57,13 +57,13 @@ def run(title: str, sizes: list[tuple[int, int]]) -> pd.DataFrame:
 
 
 def draw(by_trials: pd.DataFrame, by_units: pd.DataFrame, stem: Path) -> None:
+    from bapla.figures.panel_grid import PanelGrid
     from bapla.figures.saving import save_figure
-    from bapla.figures.sheet import Sheet
     from bapla.figures.style import Style
 
     style = Style("one-and-a-half", formats=["png"], dpi=220, simulated=True)
     with style.context():
-        sheet = Sheet(style)
+        sheet = PanelGrid(style)
         panels = [(by_trials, "trials", "units"), (by_units, "units", "trials")]
         for ax, (table, varied, fixed) in zip(sheet.grid(2, 2, 0.8), panels, strict=True):
             lines = []

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import bapla
-from bapla.recording.nwb import read_recording
+from bapla.nwb.reader import read_recording
 from bapla.study.scenarios import recording_scenario
 
 

@@ -17,7 +17,7 @@ from bapla.figures.layout import network_layout
 from bapla.figures.network import network_figure
 from bapla.figures.panel import Panel
 from bapla.figures.style import Style
-from bapla.recording.nwb import read_recording
+from bapla.nwb.reader import read_recording
 from bapla.tables.edges import with_artefacts
 from bapla.trials.select import align_event
 

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bapla.cache_folder import ensure_cache_folder
+
 if TYPE_CHECKING:
     from bapla.core.lasso.fit import fit as fit
     from bapla.core.lasso.network import Network as Network
@@ -12,10 +14,10 @@ if TYPE_CHECKING:
     from bapla.core.timing.network import TimingNetwork as TimingNetwork
     from bapla.errors import InputError as InputError
     from bapla.evidence.compare import compare as compare
-    from bapla.figures.notebook import plot_matrix as plot_matrix
-    from bapla.figures.notebook import plot_network as plot_network
+    from bapla.figures.plot import plot_matrix as plot_matrix
+    from bapla.figures.plot import plot_network as plot_network
     from bapla.simulation.model import simulate as simulate
-    from bapla.trials.notebook import align as align
+    from bapla.trials.align import align as align
 
 __version__ = "0.1.0"
 
@@ -35,6 +37,8 @@ _HOMES = {
     "simulate": "simulation.model",
 }
 __all__ = list(_HOMES)
+
+ensure_cache_folder()
 
 
 def __getattr__(name: str) -> Any:

@@ -62,7 +62,7 @@ def demo(snakemake_options: tuple[str, ...]) -> None:
 @click.argument("file", type=EXISTING_FILE)
 def inspect(file: Path) -> None:
     """Show what a config for the NWB FILE can refer to."""
-    from bapla.survey.describe import describe_file
+    from bapla.inspection.describe import describe_file
 
     click.echo(describe_file(file))
 
@@ -77,8 +77,8 @@ def inspect(file: Path) -> None:
 )
 def init(file: Path, output: str | None) -> None:
     """Write a commented config for the NWB FILE, ready to run."""
+    from bapla.inspection.starter_config import starter_config
     from bapla.storage import write_text
-    from bapla.survey.starter import starter_config
 
     if output == "-":
         click.echo(starter_config(file), nl=False)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-MOST_NAMES_LISTED = 40
+MAX_NAMES_LISTED = 40
 
 
 class InputError(ValueError):
@@ -16,7 +16,7 @@ def suggest(wanted: object, available: Iterable[object]) -> str:
     if not names:
         return "There are none."
     nearest = get_close_matches(str(wanted), names, n=1, cutoff=0.5)
-    listed = ", ".join(names[:MOST_NAMES_LISTED])
-    if len(names) > MOST_NAMES_LISTED:
-        listed += f" and {len(names) - MOST_NAMES_LISTED} more"
+    listed = ", ".join(names[:MAX_NAMES_LISTED])
+    if len(names) > MAX_NAMES_LISTED:
+        listed += f" and {len(names) - MAX_NAMES_LISTED} more"
     return (f"Did you mean '{nearest[0]}'? " if nearest else "") + f"Available: {listed}."

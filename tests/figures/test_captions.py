@@ -8,7 +8,7 @@ from docutils.core import publish_parts
 from jinja2 import Environment, StrictUndefined
 
 from bapla.evidence.correlogram import BAND_LEVEL
-from bapla.figures.correlograms import MOST_PAIRS
+from bapla.figures.correlograms import MAX_PAIRS
 from bapla.pipeline.paths import workflow_folder
 from bapla.pipeline.plan import Plan
 
@@ -48,7 +48,7 @@ def unusual():
         ("workflow", ["-0.1 to 0.7 s", "of 2 ms", "3.5 occ", "the 41 most", "99.8%", "of 0.002"]),
         ("network", ["3.5 occupied bins", "99.8% interval", "false discovery rate of 0.002"]),
         ("controls", ["9 refit", "seed 77", "within 24 ms", "99.8% interval"]),
-        ("correlograms", [f"{BAND_LEVEL:.0%} range", f"up to {MOST_PAIRS} pairs", "24 ms"]),
+        ("correlograms", [f"{BAND_LEVEL:.0%} range", f"up to {MAX_PAIRS} pairs", "24 ms"]),
         ("stationarity", ["level 0.002", "99.8% interval"]),
     ],
 )

@@ -40,7 +40,7 @@ def test_an_absent_example_unit_is_reported_and_the_most_modulated_are_drawn(cap
 
 def test_bars_are_the_real_counts_and_the_means_of_the_controls():
     table = random_controls(["bapla", "timing"], ["stimulus"], ["right", "left"])
-    figure = controls_figure(table, Style(), scramble_ms=24)
+    figure = controls_figure(table, Style(), jitter_ms=24)
     for ax, (_, fits) in zip(figure.axes, table.groupby("model"), strict=True):
         downwards = sorted(ax.patches, key=lambda bar: bar.get_y())
         means = fits.groupby(["group", "control"], sort=False)["significant"].mean()

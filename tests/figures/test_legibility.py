@@ -66,7 +66,7 @@ def test_the_other_figures(names, style):
     controls = data.random_controls(names[:3], names[:2], names[:2], most=12_000)
     pairs = data.random_pairs(5, f"{names[0]} → {names[1]}")
     check(responses_figure(responses, style, window=(-0.2, 0.4), title=names[0]), style)
-    check(controls_figure(controls, style, names[0], scramble_ms=25), style)
+    check(controls_figure(controls, style, names[0], jitter_ms=25), style)
     check(correlograms_figure(pairs, style, names[0], band=names[1]), style)
     check(region_pairs_figure(data.random_region_pairs(names, names[:3]), style), style)
 

@@ -6,7 +6,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from bapla.pipeline import progress
 from bapla.pipeline.compiling import compiling_in_turn
-from bapla.pipeline.faults import FaultFilter, record_fault
+from bapla.pipeline.error_reports import FaultFilter, record_fault
 from bapla.pipeline.paths import BOOKKEEPING
 
 

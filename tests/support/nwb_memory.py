@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bapla.recording.intervals import merge
-from bapla.recording.model import Recording
+from bapla.recording.recording import Recording
 from bapla.recording.table import Table
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from bapla.errors import InputError
 from bapla.trials.binning import bin_trains
-from bapla.trials.doubts import count_overlapping
+from bapla.trials.window_checks import count_overlapping
 
 CLOCK = 30_000
 

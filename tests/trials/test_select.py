@@ -8,7 +8,7 @@ from support.nwb_files import poisson_trains
 from support.nwb_memory import make_recording, trains_with_counts
 
 from bapla.errors import InputError
-from bapla.recording.nwb import read_recording
+from bapla.nwb.reader import read_recording
 from bapla.trials.aligned import AlignedEvent
 from bapla.trials.funnel import TooLittleData
 from bapla.trials.select import align_event

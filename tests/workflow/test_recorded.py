@@ -7,8 +7,8 @@ import pytest
 from support.workflow import BAPLA, CHECKOUT, run
 
 from bapla.config.loading import load_config
+from bapla.inspection.starter_config import starter_config
 from bapla.pipeline.steps import run_step
-from bapla.survey.starter import starter_config
 from bapla.tables.formats import read_csv
 
 QUICK = ["--config", "controls={repeats: 1}", "figures={formats: [svg]}"]

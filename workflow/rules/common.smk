@@ -7,7 +7,7 @@ from snakemake.utils import min_version
 
 from bapla.errors import InputError
 from bapla.pipeline import locks, resources
-from bapla.pipeline.faults import FaultFilter, show_fault
+from bapla.pipeline.error_reports import FaultFilter, show_fault
 from bapla.pipeline.paths import (
     ACROSS_SESSIONS,
     DEMO_FILE,

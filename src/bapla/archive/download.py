@@ -18,8 +18,8 @@ from bapla.storage import PathLike
 logger = logging.getLogger(__name__)
 
 CHUNK_BYTES = 1 << 16
-MOST_STALLS = 5
-MOST_BAD_COPIES = 3
+MAX_STALLS = 5
+MAX_BAD_COPIES = 3
 FIRST_PAUSE_SECONDS = 0.5
 
 SHA256, ETAG = "dandi:sha2-256", "dandi:dandi-etag"
@@ -40,7 +40,7 @@ def download(
     content = hashlib.sha256(expected.encode()).hexdigest()[:12]
     partial = final.with_name(f".{final.name}.{content}.partial")
 
-    for _ in range(MOST_BAD_COPIES):
+    for _ in range(MAX_BAD_COPIES):
         _fetch_rest(asset, partial)
         if partial.stat().st_size == asset.remote.size and _digest(partial, method) == expected:
             partial.replace(final)
@@ -49,7 +49,7 @@ def download(
         partial.unlink()
         logger.warning("The copy of %s failed its checksum and was deleted.", path)
     raise InputError(
-        f"{MOST_BAD_COPIES} downloads of '{path}' failed their checksum, and none was kept. "
+        f"{MAX_BAD_COPIES} downloads of '{path}' failed their checksum, and none was kept. "
         "Try again later, or from another network."
     )
 
@@ -79,7 +79,7 @@ def _fetch_rest(asset: Asset, partial: Path) -> None:
             if file.tell() >= remote.size:
                 break
             stalls = 0 if file.tell() > start else stalls + 1
-            if stalls == MOST_STALLS:
+            if stalls == MAX_STALLS:
                 raise InputError(
                     f"The download of '{remote.path}' stopped at {start:,} of {remote.size:,} "
                     f"bytes: {cause}. Run again to resume from there. {WORK_OFFLINE}"

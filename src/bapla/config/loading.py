@@ -10,14 +10,14 @@ from pydantic import ValidationError
 from bapla.config import schema
 from bapla.config.parsing import KeyPath, parse_yaml
 from bapla.config.schema import Config, SessionConfig
-from bapla.config.values import Section, UnknownKey
-from bapla.core.timing.scales import WIDEST_BIN
+from bapla.core.time_scales import MAX_TIMING_BIN
 from bapla.errors import InputError
+from bapla.settings.values import Section, UnknownKey
 from bapla.storage import PathLike
 
 logger = logging.getLogger(__name__)
 
-MOST_FAULTS_LISTED = 5
+MAX_FAULTS_LISTED = 5
 
 Settings = TypeVar("Settings", bound=Section)
 
@@ -63,15 +63,17 @@ def read_settings(
     except ValidationError as error:
         lines = {keys: line for keys, line in lines.items() if keys[0] not in overrides}
         homes = _HOMES if model is Config else {}
-        faults = error.errors()[:MOST_FAULTS_LISTED]
+        faults = error.errors()[:MAX_FAULTS_LISTED]
         raise InputError("\n".join(_explain(f, path, lines, homes) for f in faults)) from None
 
 
 def _without_unusable_default(config: Config) -> Config:
     """Wide bins rule out the timing model. That is a fault only if the config asks for it."""
-    if "models" in config.model_fields_set or config.bin_size <= WIDEST_BIN:
+    if "models" in config.model_fields_set or config.bin_size <= MAX_TIMING_BIN:
         return config
-    logger.warning("The timing model is left out: it needs a bin_size of %g or less.", WIDEST_BIN)
+    logger.warning(
+        "The timing model is left out: it needs a bin_size of %g or less.", MAX_TIMING_BIN
+    )
     return config.model_copy(update={"models": {"bapla": config.models["bapla"]}})
 
 

@@ -12,8 +12,8 @@ from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from bapla.errors import InputError
 
-MOST_BYTES = 2_000_000
-MOST_VALUES = 200_000
+MAX_BYTES = 2_000_000
+MAX_VALUES = 200_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,13 +51,13 @@ def parse_yaml(path: Path) -> tuple[Any, dict[KeyPath, int]]:
 def _decode(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
+            raw = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read the config {path}: {error.strerror}.") from None
     if raw.startswith(b"\x89HDF"):
         raise InputError(f"{path} is a data file, not a config. `bapla init` writes one for it.")
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"{path} exceeds the limit of {MOST_BYTES:,} bytes for a config.")
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} exceeds the limit of {MAX_BYTES:,} bytes for a config.")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
@@ -100,8 +100,8 @@ class _Builder:
 
     def build(self, node: Node, keys: KeyPath) -> Any:
         self.n_values += 1
-        if self.n_values > MOST_VALUES:
-            raise InputError(f"{self.path} exceeds the limit of {MOST_VALUES:,} values.")
+        if self.n_values > MAX_VALUES:
+            raise InputError(f"{self.path} exceeds the limit of {MAX_VALUES:,} values.")
         if isinstance(node, MappingNode):
             return self._mapping(node, keys)
         if isinstance(node, SequenceNode):

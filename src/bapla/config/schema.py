@@ -6,8 +6,9 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from bapla.config.filters import Value, Where
-from bapla.config.values import (
+from bapla.core.lasso.limits import MAX_BASIS, max_basis
+from bapla.settings.filters import Value, Where
+from bapla.settings.values import (
     Colour,
     Count,
     Finite,
@@ -20,10 +21,9 @@ from bapla.config.values import (
     number,
     one_of,
 )
-from bapla.config.window import count_bins
-from bapla.core.lasso.limits import MOST_BASIS, most_basis
+from bapla.settings.window import count_bins
 
-MOST_REPEATS = 1000
+MAX_REPEATS = 1000
 
 
 class SessionConfig(Section):
@@ -140,8 +140,8 @@ class BaplaModel(Section):
     n_basis: Annotated[
         int | Literal["auto"],
         number(
-            f"a whole number from 0 to {MOST_BASIS}, or auto",
-            lambda x: 0 <= x <= MOST_BASIS,
+            f"a whole number from 0 to {MAX_BASIS}, or auto",
+            lambda x: 0 <= x <= MAX_BASIS,
             whole=True,
             words=["auto"],
         ),
@@ -174,7 +174,7 @@ class ControlsConfig(Section):
     repeats: Annotated[
         int,
         number(
-            f"a whole number from 0 to {MOST_REPEATS}", lambda x: 0 <= x <= MOST_REPEATS, whole=True
+            f"a whole number from 0 to {MAX_REPEATS}", lambda x: 0 <= x <= MAX_REPEATS, whole=True
         ),
     ] = 3
 
@@ -270,7 +270,7 @@ class Config(Section):
         n_bins = count_bins(self.window, self.bin_size)
         for name, model in self.models.items():
             n_basis = model.n_basis if isinstance(model, BaplaModel) else 0
-            if n_basis != "auto" and n_basis > most_basis(n_bins):
+            if n_basis != "auto" and n_basis > max_basis(n_bins):
                 raise ValueError(
                     f"models.{name}.n_basis is {n_basis}, too many for a window of {n_bins} bins. "
                     "Lower it, or lengthen the window."

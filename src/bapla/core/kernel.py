@@ -1,10 +1,13 @@
 """How numba kernels are compiled, and how they are spread over threads."""
 
+import hashlib
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from numbers import Integral
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -15,14 +18,33 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Sums may be reordered so that they vectorise, but infinities and NaN keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
+def kernel(function: Function, fastmath: bool | set[str] = False) -> Function:
+    """Compile on first use, cache on disk, and release the GIL so that threads run it at once.
 
-def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, and release the GIL so that threads run it at once."""
-    compiled = njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    Arithmetic is done as written. Were the compiler free to reorder it, a kernel and the copy
+    that is cached inside its caller would round differently.
+    """
+    # numba sees a change only to a kernel's own file, and not to the kernels and constants that
+    # it uses. It names the cached code after the function, so the name carries their digest.
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
+    compiled = njit(cache=True, nogil=True, fastmath=fastmath, error_model="numpy")(function)
     return cast(Function, compiled)
+
+
+def fastmath_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they vectorise. NaN keeps its meaning.
+
+    Call it only from Python: see `kernel` for what another kernel's copy of it would do.
+    """
+    return kernel(function, {"reassoc", "contract", "arcp", "nsz"})
+
+
+@cache
+def _source_digest(folder: Path) -> str:
+    """Of all that a kernel may use: the modules of its own folder, and those beside this one."""
+    files = sorted([*folder.glob("[!.]*.py"), *Path(__file__).parent.glob("[!.]*.py")])
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:12]
 
 
 def check_threads(threads: int) -> None:

@@ -1,19 +1,21 @@
 """Binary spike trains cut into trials, kept as the list of occupied bins."""
 
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from bapla.core.kernel import kernel, map_threads
+from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.errors import InputError
 
-# Positions are 32-bit, and the solvers keep a few numbers for each bin of each trial.
-MOST_ROWS = 200_000_000
-MOST_UNITS = 5000
+# By judgement: positions are 32-bit, and the solvers keep a few numbers for each bin and pair.
+MAX_ROWS = 200_000_000
+MAX_UNITS = 5000
 
-CHUNK = 1 << 19  # entries of a dense array that are scanned at once, so that they stay in cache
+CHUNK = 1 << 19  # entries of a dense array scanned at once; by judgement, to stay in cache
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,14 +106,14 @@ class SpikeTrials:
 
 
 def check_size(n_trials: int, n_bins: int, n_units: int) -> None:
-    if n_trials * n_bins > MOST_ROWS:
+    if n_trials * n_bins > MAX_ROWS:
         raise InputError(
-            f"{n_trials} trials of {n_bins} bins exceed the limit of {MOST_ROWS:,} bins in all. "
+            f"{n_trials} trials of {n_bins} bins exceed the limit of {MAX_ROWS:,} bins in all. "
             "Use fewer trials, a shorter window or wider bins."
         )
-    if n_units > MOST_UNITS:
+    if n_units > MAX_UNITS:
         raise InputError(
-            f"{n_units} units exceed the limit of {MOST_UNITS} in one network. The order of the "
+            f"{n_units} units exceed the limit of {MAX_UNITS} in one network. The order of the "
             "axes is (trials, bins, units); if that holds, leave out the quietest units."
         )
 
@@ -126,6 +128,20 @@ def as_spike_trials(spikes: SpikeTrials | ArrayLike, threads: int = 1) -> SpikeT
             "Give at least one trial, two bins and one unit."
         )
     return spikes
+
+
+def bin_size_of(spikes: SpikeTrials, bin_size: float) -> float:
+    """The spikes' own bin size where they know it, or else the caller's."""
+    if not isinstance(bin_size, Real) or not 0 < bin_size < np.inf:
+        raise InputError(f"bin_size is {bin_size!r}. Give a number of seconds, such as 0.001.")
+    if spikes.bin_size is None:
+        return float(bin_size)
+    if bin_size != DEFAULT_BIN_SIZE and not np.isclose(bin_size, spikes.bin_size):
+        raise InputError(
+            f"bin_size is {bin_size!r}, but these spikes were binned at {spikes.bin_size} s. "
+            "Leave bin_size out."
+        )
+    return spikes.bin_size
 
 
 def _as_number_array(spikes: ArrayLike) -> NDArray[Any]:
@@ -188,6 +204,7 @@ def _check_binary(wrong: NDArray[Any]) -> None:
 def _group_by_unit(
     flat: NDArray[np.int64], n_units: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """A counting sort of flat = position * n_units + unit, into `starts` and `positions`."""
     rows, owners = np.empty(len(flat), np.int32), np.empty(len(flat), np.uint16)
     per_unit = 1 / n_units  # an integer division would take longer than all the rest
     for entry in range(len(flat)):

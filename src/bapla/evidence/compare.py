@@ -13,14 +13,14 @@ import bapla
 from bapla.core.kernel import check_threads
 from bapla.core.network import check_alpha, q_values
 from bapla.core.spikes import SpikeTrials, as_spike_trials
+from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.core.timing.difference import coupling_difference
-from bapla.core.timing.scales import WORKING_BIN
 from bapla.errors import InputError
 from bapla.evidence.models import check_model
 
 log = logging.getLogger(__name__)
 
-FEWEST_PAIRS_FOR_SPREAD = 90
+MIN_PAIRS_FOR_SPREAD = 90
 
 Mask = NDArray[np.bool_]
 
@@ -32,7 +32,7 @@ def compare(
     *,
     alpha: float = 0.05,
     threads: int = 1,
-    bin_size: float = WORKING_BIN,
+    bin_size: float = DEFAULT_BIN_SIZE,
     covariates: tuple[ArrayLike, ArrayLike] | None = None,
     **fit_settings: Any,
 ) -> pd.DataFrame:
@@ -112,7 +112,7 @@ def _excess_spread(z: NDArray[np.float64]) -> float:
     BAPLA's standard errors take all trials as alike, but rates vary from trial to trial.
     """
     tested = np.abs(z[np.isfinite(z)])
-    if len(tested) < FEWEST_PAIRS_FOR_SPREAD:
+    if len(tested) < MIN_PAIRS_FOR_SPREAD:
         return 1.0
     return max(float(np.median(tested) / ndtri(0.75)), 1.0)
 

@@ -8,9 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc
 
-from bapla.core.spikes import SpikeTrials, as_spike_trials
-from bapla.core.timing.scales import WORKING_BIN, scramble_bins
-from bapla.core.timing.timeline import bin_size_of
+from bapla.core.spikes import SpikeTrials, as_spike_trials, bin_size_of
+from bapla.core.time_scales import DEFAULT_BIN_SIZE, jitter_bins
 from bapla.errors import InputError, suggest
 from bapla.evidence.surrogates import occupied_windows
 
@@ -22,12 +21,12 @@ def correlogram(
     source: object,
     target: object,
     *,
-    bin_size: float = WORKING_BIN,
+    bin_size: float = DEFAULT_BIN_SIZE,
 ) -> pd.DataFrame:
     """lag_ms (target after source), count, and the scrambled target's expected, low and high."""
     trials = as_spike_trials(spikes)
     bin_size = bin_size_of(trials, bin_size)
-    width = scramble_bins(bin_size)
+    width = jitter_bins(bin_size)
     source_spikes, target_spikes = _spikes_of(trials, source), _spikes_of(trials, target)
     first, length, held = occupied_windows(target_spikes, trials.n_bins, width)
     lags = np.arange(-width, width + 1)

@@ -10,9 +10,9 @@ from scipy.special import ndtri
 import bapla
 from bapla.core.network import check_alpha
 from bapla.core.spikes import SpikeTrials, as_spike_trials
+from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.core.timing.fit import fit_timing
 from bapla.core.timing.prediction import gain_by_trial
-from bapla.core.timing.scales import WORKING_BIN
 from bapla.evidence.models import check_model
 
 HOLDOUT_COLUMNS = (
@@ -25,7 +25,7 @@ HOLDOUT_COLUMNS = (
     "z_correlation",
     "note",
 )
-FEWEST_TRIALS = 4
+MIN_TRIALS = 4
 BLOCKS_IN_HALF = 5  # the gain's standard error comes from its spread over blocks of trials
 
 Vector = NDArray[np.float64]
@@ -37,7 +37,7 @@ def hold_out(
     *,
     seed: int = 0,
     threads: int = 1,
-    bin_size: float = WORKING_BIN,
+    bin_size: float = DEFAULT_BIN_SIZE,
     covariates: ArrayLike | None = None,
     **fit_settings: Any,
 ) -> dict[str, Any]:
@@ -48,8 +48,8 @@ def hold_out(
     """
     check_model(kind, covariates, fit_settings)
     trials = as_spike_trials(spikes)
-    if trials.n_trials < FEWEST_TRIALS or trials.n_units < 2 or not len(trials.positions):
-        return {"note": f"needs {FEWEST_TRIALS} trials, two units and some spikes"}
+    if trials.n_trials < MIN_TRIALS or trials.n_units < 2 or not len(trials.positions):
+        return {"note": f"needs {MIN_TRIALS} trials, two units and some spikes"}
     order = np.random.default_rng(seed).permutation(trials.n_trials)
     halves = np.sort(order[::2]), np.sort(order[1::2])
     known = None if covariates is None else np.asarray(covariates)

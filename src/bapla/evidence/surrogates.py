@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bapla.core.spikes import SpikeTrials, as_spike_trials
-from bapla.core.timing.scales import WORKING_BIN, scramble_bins
-from bapla.core.timing.timeline import bin_size_of
+from bapla.core.spikes import SpikeTrials, as_spike_trials, bin_size_of
+from bapla.core.time_scales import DEFAULT_BIN_SIZE, jitter_bins
 from bapla.errors import InputError, suggest
 
 CONTROLS = ("shuffled", "scrambled")
@@ -23,7 +22,7 @@ def surrogate(
     control: str,
     seed: int | Sequence[int],
     *,
-    bin_size: float = WORKING_BIN,
+    bin_size: float = DEFAULT_BIN_SIZE,
 ) -> SpikeTrials:
     """A seeded surrogate, drawn for each unit on its own.
 
@@ -39,8 +38,8 @@ def surrogate(
     trains = map(trials.of_unit, range(trials.n_units))
     if control == "shuffled":
         return trials.with_positions([_shuffle(train, trials, rng) for train in trains])
-    width = scramble_bins(bin_size_of(trials, bin_size))
-    return trials.with_positions([_scramble(train, trials.n_bins, width, rng) for train in trains])
+    width = jitter_bins(bin_size_of(trials, bin_size))
+    return trials.with_positions([_jitter(train, trials.n_bins, width, rng) for train in trains])
 
 
 def occupied_windows(
@@ -58,7 +57,7 @@ def _shuffle(
     return np.sort(rng.permutation(spikes.n_trials)[trial] * spikes.n_bins + time)
 
 
-def _scramble(
+def _jitter(
     positions: NDArray[np.int32], n_bins: int, width: int, rng: np.random.Generator
 ) -> NDArray[np.int64]:
     first, length, count = occupied_windows(positions, n_bins, width)

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bapla import __version__
-from bapla.config.filters import Range, describe_condition
-from bapla.core.timing.scales import scramble_bins
+from bapla.core.time_scales import jitter_bins
+from bapla.settings.filters import Range, describe_condition
 from bapla.tables.edges import CONDITION, rows_of
 from bapla.tables.formats import escape_markdown
 
@@ -153,7 +153,7 @@ def _by_condition(fits: pd.DataFrame, column: str) -> str:
 
 def _evidence(config: Config, tables: Tables) -> Iterator[str]:
     if repeats := config["controls"]["repeats"]:
-        window = 1000 * config["bin_size"] * scramble_bins(config["bin_size"])
+        window = 1000 * config["bin_size"] * jitter_bins(config["bin_size"])
         counts = ["significant", "shuffled_significant", "scrambled_significant"]
         sums = tables["controls"].groupby("model", sort=False)[counts].sum(min_count=1)
         found = "; ".join(

@@ -12,15 +12,15 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike, NDArray
 
+from bapla.figures.edge_style import MAX_LINE_WIDTH, EdgeStyle
 from bapla.figures.legends import ArrowKey, marker_key
 from bapla.figures.panel import Panel
-from bapla.figures.pen import WIDEST_LINE, Pen
 from bapla.figures.routing import route_arrows
-from bapla.figures.scene import Scene
+from bapla.figures.scaled_layout import ScaledLayout
 from bapla.figures.style import INK, NOT_SIGNIFICANT, WARNING
 
 WASH, WASH_LAYERS = "#b0a08c", 4
-MOST_IN_WASH = 4000  # more lines would not show, and only swell the file
+MAX_FAINT_EDGES = 4000  # more lines would not show, and only swell the file
 DASHES = np.array([2.4, 1.4])
 LINE = np.array([Path.MOVETO, Path.LINETO], dtype=Path.code_type)
 CURVE = np.array([Path.MOVETO, Path.CURVE3, Path.CURVE3], dtype=Path.code_type)
@@ -42,13 +42,17 @@ TIMING_SUPPORT = Emphasis(
 )
 
 
-def draw_edges(ax: Axes, scene: Scene, panel: Panel, emphasis: Emphasis, pen: Pen) -> None:
-    panel, weaker = panel.split(pen.arrows)
-    _draw_wash(ax, scene.nodes[np.column_stack(weaker.ends(scene.layout))[:MOST_IN_WASH]])
+def draw_edges(
+    ax: Axes, scaled: ScaledLayout, panel: Panel, emphasis: Emphasis, edge_style: EdgeStyle
+) -> None:
+    panel, weaker = panel.split(edge_style.arrows)
+    _draw_wash(ax, scaled.nodes[np.column_stack(weaker.ends(scaled.layout))[:MAX_FAINT_EDGES]])
     significant, inhibitory = panel.flag("significant"), panel.inhibitory()
     marked = panel.flag(emphasis.column)
     curves, heads = route_arrows(
-        scene, *panel.ends(scene.layout), pen.head * np.where(marked, emphasis.thickness**0.3, 1)
+        scaled,
+        *panel.ends(scaled.layout),
+        edge_style.head * np.where(marked, emphasis.thickness**0.3, 1),
     )
 
     layers = [
@@ -60,8 +64,8 @@ def draw_edges(ax: Axes, scene: Scene, panel: Panel, emphasis: Emphasis, pen: Pe
     for chosen, color, thickness in layers:
         if not chosen.any():
             continue
-        width = pen.width * thickness
-        dashes = (0, tuple(DASHES * np.sqrt(pen.width / WIDEST_LINE) / width))
+        width = edge_style.width * thickness
+        dashes = (0, tuple(DASHES * np.sqrt(edge_style.width / MAX_LINE_WIDTH) / width))
         lines = PathCollection(
             [Path(curve, CURVE) for curve in curves[chosen]],
             facecolors="none",
@@ -72,7 +76,10 @@ def draw_edges(ax: Axes, scene: Scene, panel: Panel, emphasis: Emphasis, pen: Pe
         # Open heads keep the sign where an arrow is too short to show its dashes.
         fills = np.where(inhibitory[chosen], "white", color).tolist()
         tips = PolyCollection(
-            list(heads[chosen]), facecolors=fills, edgecolors=color, linewidths=0.8 * pen.width
+            list(heads[chosen]),
+            facecolors=fills,
+            edgecolors=color,
+            linewidths=0.8 * edge_style.width,
         )
         for collection in (lines, tips):
             # Above the units: a line that went under one would seem to start or end there.
@@ -81,7 +88,7 @@ def draw_edges(ax: Axes, scene: Scene, panel: Panel, emphasis: Emphasis, pen: Pe
 
     if (flagged := panel.flag("artefact")).any():
         x, y = np.average(curves[flagged], axis=1, weights=[1, 2, 1]).T
-        draw_crosses(ax, x, y, max(3.5, 0.9 * pen.head), WARNING)
+        draw_crosses(ax, x, y, max(3.5, 0.9 * edge_style.head), WARNING)
 
 
 def draw_crosses(ax: Axes, x: ArrayLike, y: ArrayLike, size: float, color: str) -> None:
@@ -90,13 +97,13 @@ def draw_crosses(ax: Axes, x: ArrayLike, y: ArrayLike, size: float, color: str) 
     ax.plot(x, y, "x", color=color, ms=size, mew=size / 4.5, zorder=6, path_effects=[halo])
 
 
-def edge_keys(panels: Sequence[Panel], emphasis: Emphasis, pen: Pen) -> list[Artist]:
+def edge_keys(panels: Sequence[Panel], emphasis: Emphasis, edge_style: EdgeStyle) -> list[Artist]:
     def arrow(label: str, color: str = INK, thickness: float = 1.0) -> Line2D:
-        return ArrowKey([], [], label=label, color=color, lw=WIDEST_LINE * thickness)
+        return ArrowKey([], [], label=label, color=color, lw=MAX_LINE_WIDTH * thickness)
 
-    shown = [panel.split(pen.arrows)[0] for panel in panels]
+    shown = [panel.split(edge_style.arrows)[0] for panel in panels]
     keys = [arrow("Excitatory"), arrow("Inhibitory")]
-    keys[1].set(dashes=tuple(DASHES / WIDEST_LINE), markerfacecolor="white")
+    keys[1].set(dashes=tuple(DASHES / MAX_LINE_WIDTH), markerfacecolor="white")
     if not all(panel.flag("significant").all() for panel in shown):
         keys.append(arrow("Not significant", NOT_SIGNIFICANT))
     if any(panel.flag(emphasis.column).any() for panel in shown):
@@ -106,8 +113,8 @@ def edge_keys(panels: Sequence[Panel], emphasis: Emphasis, pen: Pen) -> list[Art
     ):
         label = f"{emphasis.label}, not significant"
         keys.append(arrow(label, emphasis.faint_color, emphasis.thickness))
-    if any(len(panel.edges) > pen.arrows for panel in panels):
-        keys.append(Line2D([], [], label="Weaker edges", color=WASH, lw=WIDEST_LINE, alpha=0.6))
+    if any(len(panel.edges) > edge_style.arrows for panel in panels):
+        keys.append(Line2D([], [], label="Weaker edges", color=WASH, lw=MAX_LINE_WIDTH, alpha=0.6))
     return [*keys, *artefact_keys(shown, WARNING)]
 
 

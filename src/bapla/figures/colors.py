@@ -13,7 +13,7 @@ FIRST_COLORS = (
     *("#0072b2", "#e69f00", "#009e73", "#a52d78", "#78d2ff", "#d25a3c", "#a587ff"),
     *("#694b00", "#b4f087", "#4b0f69", "#c3a5b4", "#0f4b4b", "#5a0f1e"),
 )
-NEAREST_TO_AN_OVERRIDE = 0.1  # in Oklab, where black to white is 1
+MIN_DISTANCE_TO_OVERRIDE = 0.1  # in Oklab, where black to white is 1
 
 # On linear RGB: normal vision, then protanopia, deuteranopia and tritanopia after
 # Machado, Oliveira and Fernandes (2009).
@@ -49,7 +49,7 @@ def distinct_colors(
         return np.linalg.norm(seen - _appearance(np.array([to_rgb(color)])), axis=2).min(axis=0)
 
     room = np.min([np.full(len(candidates), np.inf), *map(distance_to, colors.values())], axis=0)
-    first = [index for index in range(len(FIRST_COLORS)) if room[index] > NEAREST_TO_AN_OVERRIDE]
+    first = [index for index in range(len(FIRST_COLORS)) if room[index] > MIN_DISTANCE_TO_OVERRIDE]
     room = np.min([room, distance_to("white"), distance_to("black")], axis=0)
     for name in wanted:
         if name not in colors:

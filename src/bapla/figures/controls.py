@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bapla.figures.legends import marker_key
-from bapla.figures.sheet import Sheet
+from bapla.figures.panel_grid import PanelGrid
 from bapla.figures.style import INK, Style, small_font
 from bapla.figures.text import line_height, text_width, widest, wrap
 
@@ -17,12 +17,12 @@ CONTROLS = {
     "shuffled": ("Trials shuffled", "#b5b5b5"),
     "scrambled": ("Spikes scrambled within {:g} ms", "#e69f00"),
 }
-NARROWEST_PANEL = 15  # in font sizes
+MIN_PANEL_WIDTH = 15  # in font sizes
 BAR = 1 / (len(CONTROLS) + 0.7)  # of the distance between conditions
 
 
 def controls_figure(
-    table: pd.DataFrame, style: Style, title: str | None = None, *, scramble_ms: float
+    table: pd.DataFrame, style: Style, title: str | None = None, *, jitter_ms: float
 ) -> Figure:
     """A panel for each model.
 
@@ -31,21 +31,21 @@ def controls_figure(
     conditions = pd.MultiIndex.from_frame(table[["event", "group"]]).unique()
     models = table["model"].unique()
     with style.context():
-        sheet = Sheet(style, title)
-        room = 0.28 * sheet.width
+        page = PanelGrid(style, title)
+        room = 0.28 * page.width
         names = [
             f"{wrap(event, room, lines=1)}\n{wrap(group, room, lines=1)}"
             for event, group in conditions
         ]
-        across = (sheet.width - widest(names)) / (NARROWEST_PANEL * style.font_size)
+        across = (page.width - widest(names)) / (MIN_PANEL_WIDTH * style.font_size)
         rows = -(-len(models) // max(1, int(across)))
         columns = -(-len(models) // rows) if rows else 1
         height = len(conditions) * 0.95 * line_height(small_font()) / BAR
-        width = sheet.cell_width(columns) - widest(names) / columns - 4 * style.font_size
+        width = page.cell_width(columns) - widest(names) / columns - 4 * style.font_size
         largest = max(table["significant"].to_numpy(dtype=float).max(initial=0), 1)
         label_room = text_width(f"{largest:,.1f}", small_font()) + 5
 
-        for index, ax in enumerate(sheet.grid(len(models), columns, np.inf, height)):
+        for index, ax in enumerate(page.grid(len(models), columns, np.inf, height)):
             _draw_counts(ax, table[table["model"] == models[index]], conditions)
             ax.set_xlim(0, 1.04 * largest)
             ticks = int(np.clip(width / (label_room + style.font_size), 1, 5))
@@ -53,17 +53,17 @@ def controls_figure(
             ax.set_ylim(len(conditions) - 0.5, -0.5)
             ax.set_yticks(range(len(names)), names)
             ax.tick_params("y", length=0, pad=label_room + 3, labelleft=index % columns == 0)
-            sheet.heading(ax, str(models[index]))
-        sheet.label_outer("Significant edges", "")
+            page.heading(ax, str(models[index]))
+        page.label_outer("Significant edges", "")
 
         keys: list[Artist] = [
-            marker_key(label.format(scramble_ms), color, "s", edge=color)
+            marker_key(label.format(jitter_ms), color, "s", edge=color)
             for control, (label, color) in CONTROLS.items()
             if (table["control"] == control).any()
         ]
         if table.duplicated(["model", "event", "group", "control"]).any():
             keys.append(marker_key("One repeat (bars are means)", INK, "."))
-        return sheet.finish(keys)
+        return page.finish(keys)
 
 
 def _draw_counts(ax: Axes, fits: pd.DataFrame, conditions: pd.Index) -> None:

@@ -1,4 +1,4 @@
-"""The evidence sheet: cross-correlograms, with the band expected under no interaction."""
+"""The evidence figure: cross-correlograms, with the band expected under no interaction."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from bapla.figures.sheet import Sheet
+from bapla.figures.panel_grid import PanelGrid
 from bapla.figures.style import FAINT_INK, INK, Style
 
-NARROWEST_PANEL = 16  # in font sizes
-MOST_PAIRS = 12
+MIN_PANEL_WIDTH = 16  # in font sizes
+MAX_PAIRS = 12
 BAND, EXPECTED = "#c6e1f3", "#2a8ccb"
 
 
@@ -48,14 +48,14 @@ def strongest_edges(edges: pd.DataFrame) -> pd.DataFrame:
     ranked = ranked.sort_values("z", key=lambda z: -z.abs(), kind="stable")
     queues = {model: ranked[ranked["model"] == model] for model in edges["model"].unique()}
     picks: dict[frozenset[object], object] = {}
-    for turn in range(MOST_PAIRS * len(queues)):
+    for turn in range(MAX_PAIRS * len(queues)):
         queue = list(queues.values())[turn % len(queues)]
         for row, source, target in queue[["source", "target"]].itertuples():
             # One correlogram shows both directions.
             if (pair := frozenset((source, target))) not in picks:
                 picks[pair] = row
                 break
-    return edges.loc[list(picks.values())[:MOST_PAIRS]]
+    return edges.loc[list(picks.values())[:MAX_PAIRS]]
 
 
 def correlograms_figure(
@@ -63,19 +63,19 @@ def correlograms_figure(
 ) -> Figure:
     """`band` says what lies between low and high."""
     with style.context():
-        sheet = Sheet(style, title)
+        page = PanelGrid(style, title)
         if not pairs:
-            return sheet.finish_empty("No significant edges, so no correlograms to show.")
-        most = max(1, int(sheet.width / (NARROWEST_PANEL * style.font_size)))
+            return page.finish_empty("No significant edges, so no correlograms to show.")
+        most = max(1, int(page.width / (MIN_PANEL_WIDTH * style.font_size)))
         columns = min(len(pairs), most)
-        height = min(0.54 * sheet.cell_width(columns), sheet.row_height(len(pairs), columns))
+        height = min(0.54 * page.cell_width(columns), page.row_height(len(pairs), columns))
         height = float(np.clip(height, 6 * style.font_size, 13 * style.font_size))
-        axes = sheet.grid(len(pairs), columns, np.inf, height)
+        axes = page.grid(len(pairs), columns, np.inf, height)
         for ax, pair in zip(axes, pairs, strict=True):
             _draw_correlogram(ax, pair.table)
-            sheet.heading(ax, pair.title, pair.note, pair.warning)
-        sheet.label_outer("Target after source (ms)", "Spike pairs")
-        return sheet.finish(
+            page.heading(ax, pair.title, pair.note, pair.warning)
+        page.label_outer("Target after source (ms)", "Spike pairs")
+        return page.finish(
             [
                 Line2D([], [], label="Observed", color=INK, lw=0.7),
                 Line2D([], [], label="Expected with no interaction", color=EXPECTED, lw=0.6),

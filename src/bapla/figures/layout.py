@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-MOST_ON_ONE_RING = 12
+MAX_ON_ONE_RING = 12
 REGION_MARGIN = 0.55  # from a region's outermost units to its rim
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 # A step of the force layout takes time in the square of the units.
@@ -89,7 +89,7 @@ def _rings(count: int) -> list[tuple[float, int]]:
     """The radius and the number of units of each ring, from the outermost in."""
     if count == 1:
         return [(0.0, 1)]
-    if count <= MOST_ON_ONE_RING:
+    if count <= MAX_ON_ONE_RING:
         return [(0.5 / np.sin(np.pi / count), count)]
     outermost = np.sqrt(count / np.pi) - 1
     while True:

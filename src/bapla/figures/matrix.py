@@ -25,37 +25,37 @@ from bapla.figures.arrows import artefact_keys, draw_crosses
 from bapla.figures.colors import distinct_colors
 from bapla.figures.legends import marker_key, region_keys
 from bapla.figures.panel import Panel
-from bapla.figures.sheet import ColorScale, Sheet
+from bapla.figures.panel_grid import ColorScale, PanelGrid
 from bapla.figures.style import FAINT_INK, INK, MM, Style, small_font
 from bapla.figures.text import UPRIGHT, line_height, one_line, short_labels, spread, widest
 
-NARROWEST_PANEL = 16  # in font sizes
+MIN_PANEL_WIDTH = 16  # in font sizes
 LABEL_SHARE = 0.2  # of a panel's width
 NOT_TESTED, FAINT_MARK = "#e8e8e8", "#8c8c8c"
-SMALLEST_MARK = 1.1  # an edge stays visible where its cell is smaller than this
+MIN_MARK_SIZE = 1.1  # an edge stays visible where its cell is smaller than this
 STRIP, LEADER = 3.0, 4.0
-MOST_VECTOR_CELLS = 1500  # more become an image, which keeps the files small
+MAX_VECTOR_CELLS = 1500  # more become an image, which keeps the files small
 
 
 def matrix_figure(
     layout: pd.DataFrame, panels: Sequence[Panel], style: Style, title: str | None = None
 ) -> Figure:
     with style.context():
-        sheet = Sheet(style, title)
-        columns = sheet.columns_for(len(panels), NARROWEST_PANEL * style.font_size)
-        width = sheet.cell_width(columns)
+        page = PanelGrid(style, title)
+        columns = page.columns_for(len(panels), MIN_PANEL_WIDTH * style.font_size)
+        width = page.cell_width(columns)
         colors = distinct_colors(layout["region"], style.colors)
         labels = short_labels(list(colors), LABEL_SHARE * width, small_font())
         # The side that is left beside the labels, or a little less.
         side = width - widest(labels.values(), small_font()) - 2 * line_height() - STRIP - LEADER
         side = min(side, max(60 * MM, 1.5 * line_height() * len(layout)))
         scale = weight_scale(panels)
-        for ax, panel in zip(sheet.grid(len(panels), columns, tallest=side), panels, strict=True):
+        for ax, panel in zip(page.grid(len(panels), columns, tallest=side), panels, strict=True):
             draw_matrix(ax, layout, panel, scale, side)
             label_matrix(ax, layout, colors, labels, side)
-            sheet.heading(ax, panel.title, panel.summary())
-        sheet.label_outer("Source", "Target")
-        return sheet.finish(region_keys(colors, labels, "s"), cell_keys(panels), scale=scale)
+            page.heading(ax, panel.title, panel.summary())
+        page.label_outer("Source", "Target")
+        return page.finish(region_keys(colors, labels, "s"), cell_keys(panels), scale=scale)
 
 
 def weight_scale(panels: Sequence[Panel]) -> ColorScale | None:
@@ -98,7 +98,7 @@ def draw_matrix(
 
     def fill(x: ArrayLike, y: ArrayLike, width: float, height: float, **look: Any) -> None:
         cells = _rectangles(x, y, width, height)
-        crowded = len(cells) > MOST_VECTOR_CELLS
+        crowded = len(cells) > MAX_VECTOR_CELLS
         ax.add_collection(PolyCollection(cells, lw=0, rasterized=crowded, **look), autolim=False)
 
     middle, left_out = (count - 1) / 2, np.flatnonzero(~panel.fitted(layout))
@@ -107,7 +107,7 @@ def draw_matrix(
     fill(np.arange(count), np.arange(count), 1, 1, facecolors=NOT_TESTED)
 
     source, target = panel.ends(layout)
-    significant, mark = panel.flag("significant"), max(1, SMALLEST_MARK * count / side)
+    significant, mark = panel.flag("significant"), max(1, MIN_MARK_SIZE * count / side)
     # Smaller as well as grey, since a pale red is grey to some readers.
     dot = 0.55 * mark
     fill(source[~significant], target[~significant], dot, dot, facecolors=FAINT_MARK)

@@ -19,15 +19,15 @@ from numpy.typing import NDArray
 from bapla.figures.colors import ink_on
 from bapla.figures.layout import in_order
 from bapla.figures.legends import marker_key
-from bapla.figures.sheet import ColorScale, Sheet
-from bapla.figures.style import FAINT_INK, INK, SMALLEST_FONT, Style, small_font
+from bapla.figures.panel_grid import ColorScale, PanelGrid
+from bapla.figures.style import FAINT_INK, INK, MIN_FONT_SIZE, Style, small_font
 from bapla.figures.text import LINE_HEIGHT, UPRIGHT, explained, short_labels, widest
 
 FEW_PAIRS = 20  # below this a share is mostly noise, so it does not set the colour scale
 # Hatched, since any grey is some share's colour to a colour-blind reader.
 NOT_TESTED: dict[str, Any] = {"fc": "#ececec", "hatch": "//////", "ec": "#8c8c8c", "lw": 0}
 LABEL_SHARE = 0.25  # of a panel's width
-WIDEST_CELL = 5  # in font sizes
+MAX_CELL_WIDTH = 5  # in font sizes
 
 
 def region_pairs_figure(table: pd.DataFrame, style: Style, title: str | None = None) -> Figure:
@@ -42,25 +42,25 @@ def region_pairs_figure(table: pd.DataFrame, style: Style, title: str | None = N
     models = table.groupby("model", sort=False) if "model" in table else [("", table)]
     counts = {str(model): _tally(rows, regions) for model, rows in models}
     with style.context():
-        sheet = Sheet(style, title)
+        page = PanelGrid(style, title)
         if not regions:
-            return sheet.finish_empty("No pair of units was tested.")
-        narrowest = len(regions) * LINE_HEIGHT * SMALLEST_FONT + 9 * style.font_size
-        columns = sheet.columns_for(len(counts), max(narrowest, 20 * style.font_size))
-        width = sheet.cell_width(columns)
+            return page.finish_empty("No pair of units was tested.")
+        narrowest = len(regions) * LINE_HEIGHT * MIN_FONT_SIZE + 9 * style.font_size
+        columns = page.columns_for(len(counts), max(narrowest, 20 * style.font_size))
+        width = page.cell_width(columns)
         labels = short_labels(regions, LABEL_SHARE * width, small_font())
         size, tiers, side = _fit_labels(list(labels.values()), width)
         # Shrink to fit a page, while a line of text still fits in a row.
         least = max(len(regions) * LINE_HEIGHT * size / tiers, 9 * style.font_size)
-        side = min(side, max(sheet.row_height(len(counts), columns), least))
+        side = min(side, max(page.row_height(len(counts), columns), least))
         scale = _share_scale(list(counts.values()))
         few = False
-        for ax, model in zip(sheet.grid(len(counts), columns, tallest=side), counts, strict=True):
+        for ax, model in zip(page.grid(len(counts), columns, tallest=side), counts, strict=True):
             edges, tested = counts[model]
             few |= _draw_shares(ax, edges, tested, scale, side / len(regions))
             _label_regions(ax, list(labels.values()), size, tiers)
-            sheet.heading(ax, model, f"{edges.sum():,} significant of {tested.sum():,} tested")
-        sheet.label_outer("Source", "Target")
+            page.heading(ax, model, f"{edges.sum():,} significant of {tested.sum():,} tested")
+        page.label_outer("Source", "Target")
 
         keys: list[Artist] = [marker_key("No edges", "white", "s")]
         keys.append(Patch(label="Not tested", **NOT_TESTED))
@@ -71,7 +71,7 @@ def region_pairs_figure(table: pd.DataFrame, style: Style, title: str | None = N
             for region, label in labels.items()
             if explained(region, label) != label
         ]
-        return sheet.finish(keys, names, scale=scale)
+        return page.finish(keys, names, scale=scale)
 
 
 def _tally(rows: pd.DataFrame, regions: list[str]) -> NDArray[np.int64]:
@@ -86,13 +86,13 @@ def _tally(rows: pd.DataFrame, regions: list[str]) -> NDArray[np.int64]:
 def _fit_labels(labels: list[str], width: float) -> tuple[float, int, float]:
     """The labels' font size, the tiers that they alternate between, and the matrix's side."""
     font = mpl.rcParams["font.size"]
-    smallest = min(font, SMALLEST_FONT)
+    smallest = min(font, MIN_FONT_SIZE)
     options = [(size, 1) for size in (font, small_font(), smallest)]
     for size, tiers in options + [(smallest, tiers) for tiers in (2, 3, 4)]:
         side = width - tiers * (widest(labels, size) + 3) - 2.2 * font
         if side * tiers >= 1.2 * size * len(labels):
             break
-    return size, tiers, min(max(side, width / 4), max(WIDEST_CELL * len(labels), 9) * font)
+    return size, tiers, min(max(side, width / 4), max(MAX_CELL_WIDTH * len(labels), 9) * font)
 
 
 def _share_scale(counts: list[NDArray[np.int64]]) -> ColorScale:

@@ -16,18 +16,18 @@ from numpy.typing import NDArray
 from bapla.core.spikes import SpikeTrials
 from bapla.figures.colors import distinct_colors
 from bapla.figures.legends import marker_key
-from bapla.figures.sheet import Sheet
+from bapla.figures.panel_grid import PanelGrid
 from bapla.figures.style import FAINT_INK, INK, Style
 from bapla.figures.text import counted
 
 logger = logging.getLogger(__name__)
 
-NARROWEST_PANEL = 16  # in font sizes
-MOST_EXAMPLES = 3  # of an event, where none are named
+MIN_PANEL_WIDTH = 16  # in font sizes
+MAX_EXAMPLES = 3  # of an event, where none are named
 PSTH_STEPS = 60
 OBSERVED: dict[str, Any] = {"lw": 0.5, "alpha": 0.6}
-MOST_RASTER_ROWS = 160
-MOST_VECTOR_SPIKES = 5000  # in a panel
+MAX_RASTER_ROWS = 160
+MAX_VECTOR_SPIKES = 5000  # in a panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +51,15 @@ def responses_figure(
 ) -> Figure:
     """A panel for each event and example unit: those named, or else the most modulated."""
     with style.context():
-        sheet = Sheet(style, title)
-        narrowest = NARROWEST_PANEL * style.font_size
-        across = max(1, int(sheet.width / narrowest))
-        examples = _choose_examples(events, example_units, min(across, MOST_EXAMPLES))
+        page = PanelGrid(style, title)
+        narrowest = MIN_PANEL_WIDTH * style.font_size
+        across = max(1, int(page.width / narrowest))
+        examples = _choose_examples(events, example_units, min(across, MAX_EXAMPLES))
         colors = distinct_colors(group for groups in events.values() for group in groups)
         shown = max(map(len, examples.values()), default=1)
         columns = ceil(shown / ceil(shown / across))
         cells = [(event, index) for event, indices in examples.items() for index in indices]
-        axes = sheet.grid(len(cells), columns, aspect=np.inf, tallest=17 * style.font_size)
+        axes = page.grid(len(cells), columns, aspect=np.inf, tallest=17 * style.font_size)
         for position, (ax, (event, index)) in enumerate(zip(axes, cells, strict=True)):
             ax.set(xticks=[], yticks=[], frame_on=False)
             raster, psth = ax.inset_axes((0, 0.56, 1, 0.44)), ax.inset_axes((0, 0, 1, 0.51))
@@ -73,14 +73,14 @@ def responses_figure(
             spikes = _first(events[event])
             region = "" if spikes.regions is None else spikes.regions[index]
             name = f"Unit {spikes.units[index]}" + (f" ({region})" if region else "")
-            sheet.heading(ax, name, f"{event}; {trials}")
+            page.heading(ax, name, f"{event}; {trials}")
 
         responses = [response for groups in events.values() for response in groups.values()]
         steps = {_step(r.spikes) * (window[1] - window[0]) / r.spikes.n_bins for r in responses}
         observed = f"Observed ({1000 * max(steps, default=0):.3g} ms bins)"
         keys = [Line2D([], [], label=observed, color=INK, **OBSERVED)]
         fitted = [Line2D([], [], label="Fitted rate", color=INK, lw=1.2)]
-        return sheet.finish(
+        return page.finish(
             [marker_key(group, color, "s", edge=color) for group, color in colors.items()],
             [*keys, *(fitted if any(r.fitted is not None for r in responses) else [])],
         )
@@ -137,7 +137,7 @@ def _draw_raster(
 ) -> str:
     """Draw the groups one below another, and say how many trials are shown."""
     total = sum(response.spikes.n_trials for response in groups.values())
-    every = -(-total // MOST_RASTER_ROWS)
+    every = -(-total // MAX_RASTER_ROWS)
     n_spikes = sum(len(response.spikes.of_unit(index)) for response in groups.values()) // every
     rows = 0
     for group, response in groups.items():
@@ -148,7 +148,7 @@ def _draw_raster(
         # One broken line, which a file stores far more tightly than a marker for each spike.
         y = (rows + trial[kept] // every)[:, np.newaxis] + np.array([0, 1, np.nan])
         (ticks,) = ax.plot(np.repeat(time, 3), y.ravel(), color=colors[group], lw=0.4)
-        ticks.set(solid_capstyle="projecting", snap=False, rasterized=n_spikes > MOST_VECTOR_SPIKES)
+        ticks.set(solid_capstyle="projecting", snap=False, rasterized=n_spikes > MAX_VECTOR_SPIKES)
         rows += -(-spikes.n_trials // every)
     _mark_event(ax, window)
     ax.set(ylim=(rows, 0), xticks=[], yticks=[])

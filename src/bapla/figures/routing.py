@@ -7,7 +7,7 @@ Points are complex numbers here. A control point is given relative to its edge, 
 import numpy as np
 from numpy.typing import NDArray
 
-from bapla.figures.scene import Scene
+from bapla.figures.scaled_layout import ScaledLayout
 
 Points = NDArray[np.complex128]
 
@@ -19,12 +19,15 @@ AMPLE = 1.7  # a distance from a unit's centre, in its radii
 
 
 def route_arrows(
-    scene: Scene, source: NDArray[np.intp], target: NDArray[np.intp], head: NDArray[np.float64]
+    scaled: ScaledLayout,
+    source: NDArray[np.intp],
+    target: NDArray[np.intp],
+    head: NDArray[np.float64],
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Quadratic curves (start, control, end) and their heads (tip first), both (edges, 3, 2)."""
-    nodes = scene.nodes @ np.array([1, 1j])
+    nodes = scaled.nodes @ np.array([1, 1j])
     start, end = nodes[source], nodes[target]
-    control = start + (end - start) * _choose_controls(scene, source, target)
+    control = start + (end - start) * _choose_controls(scaled, source, target)
     # Cut each curve at the rims of its units, so that what is left keeps to the chosen way.
     steps = np.linspace(0, 1, 400)[:, np.newaxis]
     track = _blossom(start, control, end, steps, steps)
@@ -32,9 +35,9 @@ def route_arrows(
     def last_step(beyond: NDArray[np.float64] | float) -> NDArray[np.float64]:
         return steps[len(steps) - 1 - (np.abs(track - end) >= beyond)[::-1].argmax(axis=0), 0]
 
-    first = steps[(np.abs(track - start) >= scene.node_radius).argmax(axis=0), 0]
-    reach = 1.15 * scene.node_radius
-    head = np.minimum(head, 0.75 * (np.abs(end - start) - reach - scene.node_radius))
+    first = steps[(np.abs(track - start) >= scaled.node_radius).argmax(axis=0), 0]
+    reach = 1.15 * scaled.node_radius
+    head = np.minimum(head, 0.75 * (np.abs(end - start) - reach - scaled.node_radius))
     last, at_tip = last_step(reach + 0.9 * head), last_step(reach)
     cuts = [(first, first), (first, last), (last, last)]
     curves = np.column_stack([_blossom(start, control, end, *cut) for cut in cuts])
@@ -51,16 +54,18 @@ def _blossom(
     return start * (1 - s) * (1 - t) + control * (s + t - 2 * s * t) + end * s * t
 
 
-def _choose_controls(scene: Scene, source: NDArray[np.intp], target: NDArray[np.intp]) -> Points:
-    nodes = scene.nodes @ np.array([1, 1j])
+def _choose_controls(
+    scaled: ScaledLayout, source: NDArray[np.intp], target: NDArray[np.intp]
+) -> Points:
+    nodes = scaled.nodes @ np.array([1, 1j])
     start, chord = nodes[source], nodes[target] - nodes[source]
-    usual = 0.08 + 0.14 * scene.spacing / np.abs(chord)
+    usual = 0.08 + 0.14 * scaled.spacing / np.abs(chord)
     controls = SKEWS[:, np.newaxis] - 1j * BENDS[:, np.newaxis] * usual  # (curves, edges)
-    merit = _clearance(scene, start, chord, controls) - UGLINESS[:, np.newaxis]
+    merit = _clearance(scaled, start, chord, controls) - UGLINESS[:, np.newaxis]
     for step in np.linspace(0.2, 0.8, 5):  # no detour may leave the panel
         point = start + chord * (2 * step * (1 - step) * controls + step**2)
         xy = np.dstack([point.real, point.imag])
-        merit -= AMPLE * ((xy < scene.bounds.min) | (xy > scene.bounds.max)).any(axis=2)
+        merit -= AMPLE * ((xy < scaled.bounds.min) | (xy > scaled.bounds.max)).any(axis=2)
     chosen = merit.argmax(axis=0)
     # One arrow of a reciprocal pair gives way to the other.
     index = {pair: edge for edge, pair in enumerate(zip(source, target, strict=True))}
@@ -71,12 +76,14 @@ def _choose_controls(scene: Scene, source: NDArray[np.intp], target: NDArray[np.
     return controls[chosen, np.arange(len(chosen))]
 
 
-def _clearance(scene: Scene, start: Points, chord: Points, controls: Points) -> NDArray[np.float64]:
+def _clearance(
+    scaled: ScaledLayout, start: Points, chord: Points, controls: Points
+) -> NDArray[np.float64]:
     """Each curve's distance to the nearest unit or label, in radii of a unit, up to AMPLE."""
-    labels = [np.linspace(box.min, box.max, 3) for _, box, _ in scene.labels]
-    obstacles = np.vstack([scene.nodes, *labels]) @ np.array([1, 1j])
+    labels = [np.linspace(box.min, box.max, 3) for _, box, _ in scaled.labels]
+    obstacles = np.vstack([scaled.nodes, *labels]) @ np.array([1, 1j])
     relative = (obstacles - start[:, np.newaxis]) / chord[:, np.newaxis]
-    length = np.abs(chord) / scene.node_radius
+    length = np.abs(chord) / scaled.node_radius
     reach = (np.abs(controls.imag).max(axis=0) / 2 + AMPLE / length)[:, np.newaxis]
     near = (np.abs(relative.real - 0.5) < 0.5 - 1e-6) & (np.abs(relative.imag) < reach)
     edge, x, y = np.nonzero(near)[0], relative.real[near], relative.imag[near]

@@ -9,18 +9,18 @@ from matplotlib.figure import Figure
 
 from bapla.figures.arrows import Emphasis, draw_edges, edge_keys
 from bapla.figures.colors import distinct_colors
+from bapla.figures.edge_style import EdgeStyle
 from bapla.figures.layout import network_layout
 from bapla.figures.legends import region_keys
 from bapla.figures.panel import Panel
-from bapla.figures.pen import Pen
-from bapla.figures.scene import fit_scene
-from bapla.figures.sheet import Sheet
+from bapla.figures.panel_grid import PanelGrid
+from bapla.figures.scaled_layout import scale_layout
 from bapla.figures.style import Style
 from bapla.figures.text import line_height, one_line, text_width
 
 COMMON = Emphasis("common", "In both models", "#0060c0", "#9cc3ea", thickness=1)
-NARROWEST_PANEL = 17  # in font sizes
-SCENE_WIDTH, SCENE_HEIGHT = 0.88, 0.52  # of a panel's width; the rest sets the panels apart
+MIN_PANEL_WIDTH = 17  # in font sizes
+LAYOUT_WIDTH, LAYOUT_HEIGHT = 0.88, 0.52  # of a panel's width; the rest sets the panels apart
 CLASS_COLOR = "#909090"
 
 
@@ -39,32 +39,32 @@ def stationarity_figure(
 ) -> Figure:
     """Two panels for each condition. Of `layout`, only the units' regions are used."""
     with style.context():
-        sheet = Sheet(style, title)
+        page = PanelGrid(style, title)
         columns = 2
-        if len(comparisons) > 4 and sheet.cell_width(4) >= NARROWEST_PANEL * style.font_size:
+        if len(comparisons) > 4 and page.cell_width(4) >= MIN_PANEL_WIDTH * style.font_size:
             columns = 4
-        width = sheet.cell_width(columns)
+        width = page.cell_width(columns)
         colors = distinct_colors(layout["region"], style.colors)
         unit_colors = layout.set_index("unit")["region"].map(colors)
 
         classed = [_layout_by_class(comparison) for comparison in comparisons]
-        on_a_page = sheet.row_height(2 * len(comparisons), columns) + line_height()
-        tallest = np.clip(on_a_page, 0.8 * SCENE_HEIGHT * width, SCENE_HEIGHT * width)
-        room = SCENE_WIDTH * width, tallest + line_height()
-        scenes = [fit_scene(places, _class_labels(places, room[0]), *room) for places in classed]
-        height = max((scene.bounds.height for scene in scenes), default=0) + 2
+        on_a_page = page.row_height(2 * len(comparisons), columns) + line_height()
+        tallest = np.clip(on_a_page, 0.8 * LAYOUT_HEIGHT * width, LAYOUT_HEIGHT * width)
+        room = LAYOUT_WIDTH * width, tallest + line_height()
+        scenes = [scale_layout(places, _class_labels(places, room[0]), *room) for places in classed]
+        height = max((scaled.bounds.height for scaled in scenes), default=0) + 2
         panels = [panel for comparison in comparisons for panel in _panels(comparison)]
         drawings = [(scenes[index // 2], panel) for index, panel in enumerate(panels)]
-        pen = Pen.fitting(drawings)
-        axes = sheet.grid(len(panels), columns, height / width)
-        for ax, (scene, panel) in zip(axes, drawings, strict=True):
-            scene.frame(ax, width, height)
-            scene.draw_regions(ax, [CLASS_COLOR])
-            draw_edges(ax, scene, panel, COMMON, pen)
-            scene.draw_nodes(ax, unit_colors.loc[scene.layout["unit"]].tolist())
-            sheet.heading(ax, panel.title, pen.note(panel, ("common", "in both")))
+        edge_style = EdgeStyle.fitting(drawings)
+        axes = page.grid(len(panels), columns, height / width)
+        for ax, (scaled, panel) in zip(axes, drawings, strict=True):
+            scaled.frame(ax, width, height)
+            scaled.draw_regions(ax, [CLASS_COLOR])
+            draw_edges(ax, scaled, panel, COMMON, edge_style)
+            scaled.draw_nodes(ax, unit_colors.loc[scaled.layout["unit"]].tolist())
+            page.heading(ax, panel.title, edge_style.note(panel, ("common", "in both")))
         names = {region: one_line(region) for region in colors}
-        return sheet.finish(region_keys(colors, names), edge_keys(panels, COMMON, pen))
+        return page.finish(region_keys(colors, names), edge_keys(panels, COMMON, edge_style))
 
 
 def _layout_by_class(comparison: Comparison) -> pd.DataFrame:

@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 
 MM = 72 / 25.4  # lengths in this package are in points
 COLUMN_WIDTHS_MM = {"single": 89.0, "one-and-a-half": 136.0, "double": 183.0}
-SMALLEST_FONT = 5.0  # what journals accept
+MIN_FONT_SIZE = 5.0  # what journals accept
 # Journals ask for Arial, whose metrics Liberation Sans shares. DejaVu Sans comes with matplotlib.
 FONTS = ("Arial", "Liberation Sans", "DejaVu Sans")
 PLAIN_TEXT: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False}
@@ -109,4 +109,4 @@ class Style:
 def small_font() -> float:
     """The size of notes and of crowded labels."""
     size = mpl.rcParams["font.size"]
-    return min(size, max(SMALLEST_FONT, 0.86 * size))
+    return min(size, max(MIN_FONT_SIZE, 0.86 * size))

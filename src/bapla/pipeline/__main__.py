@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from bapla.errors import InputError
-from bapla.pipeline.faults import EXPLAINED_EXIT, record_fault
+from bapla.pipeline.error_reports import EXPLAINED_EXIT, record_fault
 from bapla.pipeline.steps import FRESH_KERNELS, run_step
 
 BLAS_VARIABLES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")

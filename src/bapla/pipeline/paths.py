@@ -24,7 +24,7 @@ RESERVED_NAMES = {
     "simulation",
 }
 
-LONGEST_SLUG = 80
+MAX_SLUG_BYTES = 80
 
 
 def workflow_folder() -> Path:
@@ -36,7 +36,7 @@ def workflow_folder() -> Path:
 def slug(name: str) -> str:
     """A file name for any text. Plain names stay as they are, and different names stay apart."""
     plain = re.sub(r"[^\w.-]|^[.-]|\.$", "_", name)
-    plain = plain.encode()[:LONGEST_SLUG].decode(errors="ignore")
+    plain = plain.encode()[:MAX_SLUG_BYTES].decode(errors="ignore")
     return name if plain == name else f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from bapla import __version__
 from bapla.config.loading import load_config
-from bapla.core.timing.scales import WIDEST_BIN, scramble_bins
+from bapla.core.time_scales import MAX_TIMING_BIN, jitter_bins
 from bapla.errors import InputError
 from bapla.pipeline.paths import (
     DEMO_FILE,
@@ -44,7 +44,7 @@ class Plan:
     def for_captions(self) -> dict[str, Any]:
         """The config, and the thresholds that follow from it."""
         bin_size = self.config["bin_size"]
-        return self.config | {"scramble_ms": f"{1000 * bin_size * scramble_bins(bin_size):g}"}
+        return self.config | {"jitter_ms": f"{1000 * bin_size * jitter_bins(bin_size):g}"}
 
     def nwb_file(self, session: str) -> Path:
         source = self.config["sessions"][session]
@@ -122,10 +122,10 @@ class Plan:
 
     def _check(self) -> None:
         """Faults that would otherwise show only after the downloads."""
-        if self.timing_model() and self.config["bin_size"] > WIDEST_BIN:
+        if self.timing_model() and self.config["bin_size"] > MAX_TIMING_BIN:
             raise InputError(
                 f"bin_size is {self.config['bin_size']:g} s, and the timing model needs at most "
-                f"{WIDEST_BIN:g}. Lower it, or list the models without it: models: {{bapla: {{}}}}"
+                f"{MAX_TIMING_BIN:g}. Lower it, or list the models without it."
             )
         for session in self.sessions:
             if session.casefold() in RESERVED_NAMES:

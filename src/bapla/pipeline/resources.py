@@ -8,7 +8,7 @@ from typing import Self
 
 from bapla.pipeline.paths import SessionPaths
 
-MOST_THREADS = 8
+MAX_THREADS = 8
 UNITS_PER_THREAD = 40
 # The interpreter, the libraries and, on a first run, numba's compiler.
 BASE_MB = 1000
@@ -32,7 +32,7 @@ class Workload:
 
     @property
     def threads(self) -> int:
-        return min(max(self.units // UNITS_PER_THREAD, 1), MOST_THREADS)
+        return min(max(self.units // UNITS_PER_THREAD, 1), MAX_THREADS)
 
     def mem_mb(self, threads: int = 1, groups: int = 1) -> int:
         """The checks hold a table of differences for every two groups."""

@@ -1,1 +1,1 @@
-"""From an NWB file to the spike times, units and trials of one session."""
+"""The spike times, units and trials of one session, whatever source they came from."""

@@ -12,12 +12,12 @@ from bapla.recording.intervals import Times
 
 logger = logging.getLogger(__name__)
 
-MOST_SPIKES = 500_000_000
-COARSEST_CLOCK = 1e-4  # seconds
+MAX_SPIKES = 500_000_000
+MAX_CLOCK_STEP = 1e-4  # seconds
 # So many times cannot all be whole seconds by chance or by design.
 MANY_SPIKES = 1000
 # For a session's busiest unit. Times in milliseconds make 200 Hz look like this.
-LOWEST_PLAUSIBLE_RATE = 0.2
+MIN_PLAUSIBLE_RATE = 0.2
 
 _REPAIRS = {
     "padding": "Dropped %d spike times that were NaN or infinite.",
@@ -25,7 +25,7 @@ _REPAIRS = {
     "repeats": "Dropped %d repeated spike times.",
     "sparse": "%d units have no spike or only one.",
 }
-_DOUBTS = {
+_WARNINGS = {
     "zeros": "%d units have several spikes at time 0, of which one was kept. If that is not "
     "padding, the file may be a partial download.",
     "restarts": "The spike times of %d units start again partway, and were sorted. That is right "
@@ -39,7 +39,7 @@ _DOUBTS = {
 def clean_trains(trains: Iterable[ArrayLike]) -> list[Times]:
     tally: Counter[str] = Counter()
     cleaned = [_clean(np.asarray(train), tally) for train in trains]
-    for level, lines in ((logging.INFO, _REPAIRS), (logging.WARNING, _DOUBTS)):
+    for level, lines in ((logging.INFO, _REPAIRS), (logging.WARNING, _WARNINGS)):
         for kind, line in lines.items():
             if tally[kind]:
                 logger.log(level, line, tally[kind])
@@ -52,7 +52,7 @@ def clean_trains(trains: Iterable[ArrayLike]) -> list[Times]:
             "Convert them to seconds."
         )
     rates = (len(train) / np.ptp(train) for train in cleaned if len(train) >= MANY_SPIKES)
-    if (highest := max(rates, default=np.inf)) < LOWEST_PLAUSIBLE_RATE:
+    if (highest := max(rates, default=np.inf)) < MIN_PLAUSIBLE_RATE:
         logger.warning(
             "The busiest units fire %.2g spikes a second. Check that spike times are in seconds.",
             highest,
@@ -64,7 +64,7 @@ def _clean(stored: np.ndarray, tally: Counter[str]) -> Times:
     finite = stored if np.isfinite(stored).all() else stored[np.isfinite(stored)]
     tally["padding"] += stored.size - finite.size
     if finite.dtype.kind == "f" and finite.size:
-        tally["coarse"] += bool(np.spacing(np.abs(finite).max()) > COARSEST_CLOCK)
+        tally["coarse"] += bool(np.spacing(np.abs(finite).max()) > MAX_CLOCK_STEP)
     times = finite.astype(float, copy=False)
     steps = np.diff(times)
     if (steps < 0).any():

@@ -10,7 +10,7 @@ from bapla.recording.table import Table
 
 logger = logging.getLogger(__name__)
 
-FEWEST_TO_JUDGE = 3
+MIN_TRIALS_TO_JUDGE = 3
 
 
 def trial_starts(trials: Table) -> Times:
@@ -47,9 +47,9 @@ def counts_from_trial(values: Times, trials: Table) -> bool:
     """Whether a column stays put as the trials go by, as times within a trial do."""
     starts = trial_starts(trials)
     known = np.isfinite(values + starts) & (values > 0)
-    if known.sum() < FEWEST_TO_JUDGE:
+    if known.sum() < MIN_TRIALS_TO_JUDGE:
         known = np.isfinite(values + starts)
-    if known.sum() < FEWEST_TO_JUDGE or share_inside(values, trials) >= 0.5:
+    if known.sum() < MIN_TRIALS_TO_JUDGE or share_inside(values, trials) >= 0.5:
         return False
     return 2 * _spread(values[known]) < _spread((values - starts)[known])
 
@@ -69,7 +69,7 @@ def session_times(trials: Table, column: str, relative_to: str | None, setting: 
         return values
     if relative_to is not None:
         times = values + trials.numbers(relative_to, f"{setting}.relative_to")
-        if len(trials) >= FEWEST_TO_JUDGE and share_inside(times, trials) < 0.5 < share_inside(
+        if len(trials) >= MIN_TRIALS_TO_JUDGE and share_inside(times, trials) < 0.5 < share_inside(
             values, trials
         ):
             raise InputError(

@@ -65,6 +65,7 @@ def simulate(
 def _draw_trial(
     by_source: NDArray[np.float64], margin: NDArray[np.float64], spikes: NDArray[np.uint8]
 ) -> None:
+    """spikes[t, i] = margin[t, i] + sum_j gamma[i, j] spikes[t - 1, j] > 0 (the paper, 2.1)."""
     n_bins, n_units = spikes.shape
     for time in range(n_bins):
         for source in range(n_units):

@@ -11,7 +11,7 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import NDArray
 
-from bapla.figures.sheet import Sheet
+from bapla.figures.panel_grid import PanelGrid
 from bapla.figures.style import INK, Style
 from bapla.study.scenarios import NETWORK_NAMES
 
@@ -28,8 +28,8 @@ def networks_figure(networks: dict[str, NDArray[np.float64]], style: Style) -> F
     """Units on a ring, in order, so that a chain and blocks show as such."""
     signs = {True: ("Excitatory", INK, "-"), False: ("Inhibitory", COLORS[1], (0, (3, 1.5)))}
     with style.context():
-        sheet = Sheet(style)
-        for ax, (name, gamma) in zip(sheet.grid(3, 3), networks.items(), strict=True):
+        page = PanelGrid(style)
+        for ax, (name, gamma) in zip(page.grid(3, 3), networks.items(), strict=True):
             angle = 2 * np.pi * (np.arange(len(gamma)) + 0.5) / len(gamma)
             places = np.column_stack([np.sin(angle), np.cos(angle)])
             edges = np.argwhere((gamma != 0) & ~np.eye(len(gamma), dtype=bool))
@@ -45,14 +45,14 @@ def networks_figure(networks: dict[str, NDArray[np.float64]], style: Style) -> F
                 ax.text(x, y, str(unit), ha="center", va="center_baseline")
             ax.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15))
             ax.set_axis_off()
-            sheet.heading(ax, NETWORK_NAMES[name], f"{len(edges)} edges")
-        return sheet.finish([Line2D([], [], label=n, color=c, ls=s) for n, c, s in signs.values()])
+            page.heading(ax, NETWORK_NAMES[name], f"{len(edges)} edges")
+        return page.finish([Line2D([], [], label=n, color=c, ls=s) for n, c, s in signs.values()])
 
 
 def sensitivity_figure(means: pd.DataFrame, n_basis: int, style: Style) -> Figure:
     with style.context():
-        sheet = Sheet(style)
-        axes = iter(sheet.grid(4, 4, 0.9))
+        page = PanelGrid(style)
+        axes = iter(page.grid(4, 4, 0.9))
         for trend, of_trend in means.groupby("trend", sort=False):
             for measure in ("rmse", "mse_trend"):
                 ax, lines = next(axes), []
@@ -63,8 +63,8 @@ def sensitivity_figure(means: pd.DataFrame, n_basis: int, style: Style) -> Figur
                     )
                 _log_axis(ax)
                 ax.set(xlabel="Splines, m", ylabel=LABELS[measure])
-                sheet.heading(ax, f"{str(trend).capitalize()} trend")
-        return sheet.finish(lines)
+                page.heading(ax, f"{str(trend).capitalize()} trend")
+        return page.finish(lines)
 
 
 def trends_figure(bands: pd.DataFrame, n_basis: int, style: Style) -> Figure:
@@ -72,16 +72,16 @@ def trends_figure(bands: pd.DataFrame, n_basis: int, style: Style) -> Figure:
     shown = bands[bands["bins"].isin([bands["bins"].min(), bands["bins"].max()])]
     panels = list(shown.groupby(["trend", "bins"], sort=False))
     with style.context():
-        sheet = Sheet(style)
-        axes = sheet.grid(len(panels), len(panels), 0.9)
+        page = PanelGrid(style)
+        axes = page.grid(len(panels), len(panels), 0.9)
         for ax, ((trend, bins), rows) in zip(axes, panels, strict=True):
             ax.fill_between(rows["time"], rows["low"], rows["high"], color="#b8d8ea", lw=0)
             lines = ax.plot(rows["time"], rows["mean"], color=COLORS[0], label="Mean estimate")
             lines += ax.plot(rows["time"], rows["truth"], "--", color=INK, lw=0.8, label="Truth")
             ax.set(xlim=(0, 1), xticks=[0, 0.5, 1])
-            sheet.heading(ax, f"{str(trend).capitalize()} trend", f"n = {bins:,}, m = {n_basis}")
-        sheet.label_outer("Time, t/n", "Trend (log odds)")
-        return sheet.finish([*lines, Patch(color="#b8d8ea", label="95% of replicates")])
+            page.heading(ax, f"{str(trend).capitalize()} trend", f"n = {bins:,}, m = {n_basis}")
+        page.label_outer("Time, t/n", "Trend (log odds)")
+        return page.finish([*lines, Patch(color="#b8d8ea", label="95% of replicates")])
 
 
 def consistency_figure(table: pd.DataFrame, style: Style) -> Figure:
@@ -89,8 +89,8 @@ def consistency_figure(table: pd.DataFrame, style: Style) -> Figure:
     shown = table[table["units"] == table["units"].min()].sort_values("bins", kind="stable")
     networks, highest = list(table["network"].unique()), table["intercept"].max()
     with style.context():
-        sheet = Sheet(style)
-        for ax, measure in zip(sheet.grid(3, 3, 0.8), LABELS, strict=True):
+        page = PanelGrid(style)
+        for ax, measure in zip(page.grid(3, 3, 0.8), LABELS, strict=True):
             lines = []
             for (name, intercept), rows in shown.groupby(["network", "intercept"], sort=False):
                 label = f"{NETWORK_NAMES[name]}, intercept {intercept:g}".replace(" -", " −")
@@ -101,8 +101,8 @@ def consistency_figure(table: pd.DataFrame, style: Style) -> Figure:
             ax.set(xscale="log", xlabel="Bins, n", ylabel=LABELS[measure])
             ax.set_xticks(shown["bins"].unique(), [f"{n:,}" for n in shown["bins"].unique()])
             ax.xaxis.set_minor_locator(NullLocator())
-            sheet.heading(ax, f"{shown['units'].min()} units")
-        return sheet.finish(lines)
+            page.heading(ax, f"{shown['units'].min()} units")
+        return page.finish(lines)
 
 
 def _look(index: int, label: str) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
-from bapla.config.values import Count, Finite, Listed, Section, number, one_of
+from bapla.settings.values import Count, Finite, Listed, Section, number, one_of
 
 NetworkKind = Literal["chain", "erdos_renyi", "block"]
 TRENDS = ("normal", "gamma")

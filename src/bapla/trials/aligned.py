@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bapla.core.spikes import SpikeTrials
-from bapla.recording.model import frame_to_arrays
+from bapla.recording.recording import frame_to_arrays
 from bapla.recording.table import Table
 from bapla.storage import PathLike, read_store, write_store
 from bapla.trials.covariates import covariate_matrix

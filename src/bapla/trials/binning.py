@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bapla.core.spikes import check_size
 from bapla.errors import InputError
 from bapla.recording.intervals import Times, tolerance
-from bapla.recording.trains import MOST_SPIKES
+from bapla.recording.trains import MAX_SPIKES
 
 # pynapple is handed windows this much wider (in seconds), so that rounding cannot decide an end.
 MARGIN = 1e-5
@@ -60,12 +60,12 @@ def _check_request(trains: Sequence[Times], starts: Times, ends: Times, n_bins: 
     cells = len(trains) * len(starts)
     n_spikes = sum(
         int((np.searchsorted(train, ends) - np.searchsorted(train, starts)).sum())
-        for train in (trains if cells <= MOST_SPIKES else ())
+        for train in (trains if cells <= MAX_SPIKES else ())
     )
-    if max(cells, n_spikes) > MOST_SPIKES:
+    if max(cells, n_spikes) > MAX_SPIKES:
         raise InputError(
             f"{len(starts):,} windows of {len(trains):,} units exceed the limit of "
-            f"{MOST_SPIKES:,} spikes or counts. Use fewer trials or units, or a shorter window."
+            f"{MAX_SPIKES:,} spikes or counts. Use fewer trials or units, or a shorter window."
         )
 
 

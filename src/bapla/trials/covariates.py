@@ -12,7 +12,7 @@ from bapla.recording.table import Table
 
 logger = logging.getLogger(__name__)
 
-MOST_CATEGORIES = 50
+MAX_CATEGORIES = 50
 
 
 def covariate_matrix(
@@ -42,10 +42,10 @@ def _as_numbers(name: str, values: NDArray[Any], condition: str) -> list[NDArray
     """Text becomes an indicator for each value but the first."""
     if values.dtype.kind == "U":
         categories = np.unique(values)
-        if len(categories) > MOST_CATEGORIES:
+        if len(categories) > MAX_CATEGORIES:
             raise InputError(
                 f"covariates: '{name}' is text with {len(categories)} values for {condition}, "
-                f"beyond the limit of {MOST_CATEGORIES}. Choose a column with fewer."
+                f"beyond the limit of {MAX_CATEGORIES}. Choose a column with fewer."
             )
         return [(values == category).astype(float) for category in categories[1:]]
     if missing := int((~np.isfinite(values)).sum()):

@@ -5,10 +5,10 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from bapla.config.filters import Where, describe_condition
 from bapla.errors import InputError
-from bapla.recording.matching import describe_values, matches
+from bapla.recording.filtering import describe_values, matches
 from bapla.recording.table import Table
+from bapla.settings.filters import Where, describe_condition
 
 
 class TooLittleData(InputError):

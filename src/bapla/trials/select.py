@@ -15,22 +15,22 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from bapla.config.filters import Where
 from bapla.config.schema import TrialsConfig, UnitsConfig
-from bapla.config.window import count_bins
 from bapla.core.spikes import SpikeTrials
 from bapla.recording.intervals import overlaps
-from bapla.recording.model import Recording
+from bapla.recording.recording import Recording
+from bapla.settings.filters import Where
+from bapla.settings.window import count_bins
 from bapla.trials.aligned import AlignedEvent
 from bapla.trials.binning import bin_trains
 from bapla.trials.coverage import choose_units
-from bapla.trials.doubts import report_doubts
 from bapla.trials.funnel import Funnel, stop_if_short
+from bapla.trials.window_checks import warn_of_suspect_windows
 
 logger = logging.getLogger(__name__)
 
-FEWEST_TRIALS = 1
-FEWEST_UNITS = 2
+MIN_TRIALS = 1
+MIN_UNITS = 2
 # Losing this share of the trials suggests that events and spikes are on different clocks.
 WORRYING_LOSS = 0.2
 
@@ -69,14 +69,14 @@ class _Selection:
         self.window, self.bin_size = (float(window[0]), float(window[1])), float(bin_size)
         self.times = recording.events[event]
         self.windows = self.times[:, np.newaxis] + self.window
-        self.units = Funnel("Units", recording.unit_columns, FEWEST_UNITS)
+        self.units = Funnel("Units", recording.unit_columns, MIN_UNITS)
         self.groups: dict[str, Funnel] = {}
         self.members: dict[str, NDArray[np.bool_]] = {}
 
     def apply_filters(self, units: Where, trials: Where, groups: Mapping[str, Where]) -> None:
         self.units.keep_where(units, "units.where")
         for name, where in groups.items():
-            funnel = Funnel(f"Trials of group '{name}'", self.recording.trials, FEWEST_TRIALS)
+            funnel = Funnel(f"Trials of group '{name}'", self.recording.trials, MIN_TRIALS)
             funnel.keep_where(where, f"groups.{name}")
             self.groups[name], self.members[name] = funnel, funnel.kept
             funnel.keep_where(trials, "trials.where")
@@ -171,7 +171,7 @@ class _Selection:
     def keep_active_units(self, threshold: float) -> None:
         lowest = np.min([self._mean_occupied(f.kept) for f in self.groups.values()], axis=0)
         self.spikes_per_trial = lowest
-        reach = np.sort(lowest[self.units.kept])[-FEWEST_UNITS]
+        reach = np.sort(lowest[self.units.kept])[-MIN_UNITS]
         self.units.keep(
             lowest >= threshold,
             f"with at least {threshold:g} spikes a trial in every group",
@@ -199,7 +199,9 @@ class _Selection:
         shared = int(self.binned.shared[kept][:, used].sum())
         logger.info("%s: %d spikes share a bin with another, and count as one.", self.event, shared)
         events = [self.times[group.kept] for group in self.groups.values()]
-        report_doubts(self.event, spikes.take_trials(used), events, self.n_bins * self.bin_size)
+        warn_of_suspect_windows(
+            self.event, spikes.take_trials(used), events, self.n_bins * self.bin_size
+        )
         return AlignedEvent(
             event=self.event,
             window=self.window,

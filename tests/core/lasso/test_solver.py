@@ -112,7 +112,7 @@ def test_a_lag_never_crosses_a_trial_boundary():
 
 
 def test_says_when_it_does_not_converge(monkeypatch):
-    monkeypatch.setattr("bapla.core.lasso.fit.MOST_STEPS", 1)
+    monkeypatch.setattr("bapla.core.lasso.fit.MAX_STEPS", 1)
     with pytest.warns(RuntimeWarning, match="did not converge for 8 of 8"):
         network = bapla.fit(planted_spikes()[0])
     edges = network.edges()

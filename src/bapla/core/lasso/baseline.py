@@ -7,11 +7,12 @@ the intercept and the centred basis span, and no more than four are non-zero at 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from bapla.core.kernel import kernel
 from bapla.core.lasso.design import Floats, Indices
 
-BAND = 4
+BAND = 4  # derived: cubic splines overlap four at a time
 
 
 class Baseline(NamedTuple):
@@ -24,39 +25,21 @@ class Baseline(NamedTuple):
 
 
 def make_baseline(time: Floats, n_basis: int, covariates: Floats | None = None) -> Baseline:
-    """Clamped cubic B-splines with equally spaced knots; polynomials where `n_basis` is below 3."""
+    """Clamped cubic B-splines with equally spaced knots (section 2.2); below 3, polynomials."""
     degree = min(n_basis, BAND - 1)
     knots = np.clip(np.arange(-degree, n_basis + 2) / (n_basis - degree + 1), 0, 1)
-    first, splines = _evaluate_splines(time, knots, degree)
+    basis = BSpline.design_matrix(time, knots, degree, extrapolate=True)
+    first = basis.indices[:: degree + 1].astype(np.uint32)
+    splines = np.zeros((len(time), BAND))
+    splines[:, : degree + 1] = basis.data.reshape(len(time), -1)
     if covariates is None:
         covariates = np.empty((len(time), 0))
     return Baseline(first, splines, covariates, max(n_basis + 1, BAND))
 
 
 @kernel
-def _evaluate_splines(time: Floats, knots: Floats, degree: int) -> tuple[Indices, Floats]:
-    # De Boor's recurrence. scipy.interpolate has it, but takes longer to import than a fit takes.
-    n_spans = len(knots) - 2 * degree - 1
-    first = np.empty(len(time), np.uint32)
-    values = np.zeros((len(time), BAND))
-    for slot in range(len(time)):
-        span = min(int(time[slot] * n_spans), n_spans - 1)
-        first[slot], values[slot, 0] = span, 1.0
-        for order in range(1, degree + 1):
-            carried = 0.0
-            for index in range(order):
-                high = knots[span + degree + index + 1]
-                low = knots[span + degree + index + 1 - order]
-                share = values[slot, index] / (high - low)
-                values[slot, index] = carried + (high - time[slot]) * share
-                carried = (time[slot] - low) * share
-            values[slot, order] = carried
-    return first, values
-
-
-@kernel
 def expand(baseline: Baseline, coefficients: Floats) -> Floats:
-    """The log odds that the coefficients give each slot."""
+    """The baseline's log odds in each slot t: sum_k b[t, k] c[k]."""
     first, splines, covariates, n_splines = baseline
     log_odds = np.empty(len(first))
     for slot in range(len(first)):
@@ -71,7 +54,7 @@ def expand(baseline: Baseline, coefficients: Floats) -> Floats:
 
 @kernel
 def project(baseline: Baseline, by_slot: Floats) -> Floats:
-    """The sum over slots of each term times `by_slot`."""
+    """For each term k: sum_t b[t, k] by_slot[t]."""
     first, splines, covariates, n_splines = baseline
     totals = np.zeros(n_splines + covariates.shape[1])
     for slot in range(len(first)):
@@ -85,7 +68,7 @@ def project(baseline: Baseline, by_slot: Floats) -> Floats:
 
 @kernel
 def weighted_gram(baseline: Baseline, weights: Floats) -> Floats:
-    """The lower triangle of the terms' information matrix."""
+    """The lower triangle of G[k, l] = sum_t weights[t] b[t, k] b[t, l]."""
     first, splines, covariates, n_splines = baseline
     n_terms = n_splines + covariates.shape[1]
     gram = np.zeros((n_terms, n_terms))
@@ -107,7 +90,10 @@ def weighted_gram(baseline: Baseline, weights: Floats) -> Floats:
 
 @kernel
 def first_guess(baseline: Baseline, slot_size: Floats, slot_spikes: Floats) -> Floats:
-    """Each spline starts at the log odds of a spike under it."""
+    """Each spline starts at the log odds of a spike under it.
+
+    c[k] = log((S + 1/2) / (N - S + 1/2)), with S spikes and N rows, each weighted by b[:, k].
+    """
     spikes, rows = project(baseline, slot_spikes), project(baseline, slot_size)
     coefficients = np.zeros(len(rows))
     for index in range(baseline.n_splines):

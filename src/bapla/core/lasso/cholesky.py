@@ -6,18 +6,19 @@ from bapla.core.kernel import kernel
 from bapla.core.lasso.baseline import BAND
 from bapla.core.lasso.design import Floats
 
-# Keeps a direction that the data say nothing about from dividing by zero.
+# Keeps a direction that the data say nothing about from dividing by zero. By judgement.
 DAMPING = 1e-11
 
 
 @kernel
 def _row_start(row: int, n_banded: int) -> int:
+    """The first column of this row that can be non-zero."""
     return max(row - BAND + 1, 0) if row < n_banded else 0
 
 
 @kernel
 def factorise(matrix: Floats, n_banded: int) -> None:
-    """Overwrite the lower triangle with its factor L."""
+    """Overwrite the lower triangle of A with L, where L L' = A + DAMPING * diag(1 + A[i, i])."""
     for row in range(len(matrix)):
         start = _row_start(row, n_banded)
         floor = DAMPING * (1 + matrix[row, row])

@@ -12,7 +12,7 @@ from bapla.core.lasso.design import Floats, make_slots
 from bapla.core.spikes import SpikeTrials
 from bapla.errors import InputError
 
-LEAST_OWN_VARIANCE = 1e-8  # the share of a covariate that the terms before it must leave
+MIN_OWN_VARIANCE = 1e-8  # the share that the terms before a covariate must leave; by judgement
 
 
 class Covariates(NamedTuple):
@@ -59,7 +59,7 @@ def prepare_covariates(given: Floats, spikes: SpikeTrials, n_basis: int) -> Cova
     baseline = make_baseline(slots.time, n_basis, slots.covariates)
     gram = weighted_gram(baseline, slots.size)
     factorise(gram, baseline.n_splines)
-    kept = np.diag(gram)[baseline.n_splines :] ** 2 > LEAST_OWN_VARIANCE * slots.size.sum()
+    kept = np.diag(gram)[baseline.n_splines :] ** 2 > MIN_OWN_VARIANCE * slots.size.sum()
     if not kept.all():
         warnings.warn(
             f"{(~kept).sum()} of {len(kept)} covariates (columns {np.flatnonzero(~kept).tolist()}) "

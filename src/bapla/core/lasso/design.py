@@ -16,9 +16,9 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Indices = NDArray[np.uint32]  # unsigned, so that numba emits no check for negative indices
 
-N_PERIODS = 32
+N_PERIODS = 32  # by judgement; they only guide the search for the penalty
 CONSTANT = -1
-ROWS_AT_ONCE = 1024  # so that what `locate_rows` fetches is still in cache when it is used
+ROWS_AT_ONCE = 1024  # by judgement, so that what `locate_rows` fetches stays in cache until used
 
 
 class Slots(NamedTuple):
@@ -40,7 +40,7 @@ class Design(NamedTuple):
     row_sources: NDArray[np.uint16]  # ascending within a row
     source_starts: Indices
     source_rows: Indices  # ascending within a source
-    psth: NDArray[np.float32]  # (sources, slots); no columns where it would outgrow the spikes
+    psth: NDArray[np.float32]  # (slots, sources); no rows where it would outgrow the spikes
     period_variance: Floats  # (sources, N_PERIODS) of a predictor, in equal parts of the trial
     scale: Floats  # (sources,) what multiplies the penalty
     twin: Integers  # (sources,) the first identical source, often itself, or CONSTANT
@@ -72,7 +72,7 @@ def make_design(spikes: SpikeTrials, slots: Slots, standardize: bool) -> Design:
     period = period_of(slots.time)
     dense_is_quicker = spikes.n_units * len(slots.size) <= min(4 * len(source_rows), 1 << 24)
     worth_pooling = dense_is_quicker and spikes.n_trials > 1 and slots.size.max() < 1 << 24
-    psth = np.zeros((spikes.n_units, len(slots.size) if worth_pooling else 0), np.float32)
+    psth = np.zeros((len(slots.size) if worth_pooling else 0, spikes.n_units), np.float32)
     period_counts = _count_spikes(source_starts, source_rows, row_slot, period, psth)
     period_rate = period_counts / np.maximum(np.bincount(period, slots.size, N_PERIODS), 1)
 
@@ -87,6 +87,7 @@ def make_design(spikes: SpikeTrials, slots: Slots, standardize: bool) -> Design:
 
 @kernel
 def period_of(time: Floats) -> Integers:
+    """floor(time * N_PERIODS), with the trial's end in the last period."""
     period = np.empty(len(time), np.int64)
     for slot in range(len(time)):
         period[slot] = min(int(time[slot] * N_PERIODS), N_PERIODS - 1)
@@ -95,7 +96,7 @@ def period_of(time: Floats) -> Integers:
 
 @kernel
 def count_target(design: Design, target: int) -> tuple[Floats, Floats]:
-    """All that a fit needs of the target: its spikes in each slot, and after each source."""
+    """All that a fit needs of the target: sum_r y[r] in each slot, and sum_r y[r] x[r, j]."""
     in_slot = np.zeros(len(design.slots.size))
     coincidences = np.zeros(len(design.twin))
     positions = design.spike_positions[
@@ -119,7 +120,7 @@ def count_target(design: Design, target: int) -> tuple[Floats, Floats]:
 def add_to_sources(
     design: Design, rows: Indices, row_group: Indices, values: Floats, totals: Floats
 ) -> None:
-    """Add the two `values` of each row's group to the `totals` of every source in that row."""
+    """totals[j] += sum_r x[r, j] values[group of r], over `rows` and for both columns."""
     row_sources = design.row_sources
     for first in range(0, len(rows), ROWS_AT_ONCE):
         begins, ends = locate_rows(design, rows[first : first + ROWS_AT_ONCE])
@@ -178,6 +179,7 @@ def _first_identical(source_starts: Indices, source_rows: Indices) -> list[int]:
 def _number_rows(
     positions: NDArray[np.int32], slot_at: NDArray[np.int32], n_slots: int
 ) -> tuple[NDArray[np.int32], Indices, Indices]:
+    """Number the bins that follow any spike, by slot: `row_at`, `row_slot` and `row_starts`."""
     n_fired = np.zeros(len(slot_at) + 1, np.uint16)
     for position in positions:
         n_fired[position + 1] += 1
@@ -207,6 +209,7 @@ def _number_rows(
 def _link_rows(
     starts: Integers, positions: NDArray[np.int32], row_at: NDArray[np.int32], row_starts: Indices
 ) -> tuple[NDArray[np.uint16], Indices, Indices]:
+    """The ones of x, listed by row and by source: `row_sources`, `source_starts`, `source_rows`."""
     row_sources = np.empty(row_starts[-1], np.uint16)
     source_starts = np.zeros(len(starts), np.uint32)
     cursor = row_starts.copy()
@@ -237,14 +240,16 @@ def _count_spikes(
     period: Integers,
     psth: NDArray[np.float32],
 ) -> Floats:
-    """Fill `psth`, if it has columns, and return each source's spikes in each period."""
-    period_counts = np.zeros((len(psth), N_PERIODS))
-    for source in range(len(psth)):
-        if psth.shape[1]:
+    """Fill psth[t, j] = sum of x[r, j] over slot t, if it has rows. Return that sum by period."""
+    period_counts = np.zeros((psth.shape[1], N_PERIODS))
+    counts = np.zeros(len(psth), np.float32)
+    for source in range(psth.shape[1]):
+        if len(psth):
             for entry in range(source_starts[source], source_starts[source + 1]):
-                psth[source, row_slot[source_rows[entry]]] += 1
-            for slot in range(psth.shape[1]):
-                period_counts[source, period[slot]] += psth[source, slot]
+                counts[row_slot[source_rows[entry]]] += 1
+            for slot in range(len(psth)):
+                period_counts[source, period[slot]] += counts[slot]
+                psth[slot, source], counts[slot] = counts[slot], 0
         else:
             for entry in range(source_starts[source], source_starts[source + 1]):
                 period_counts[source, period[row_slot[source_rows[entry]]]] += 1

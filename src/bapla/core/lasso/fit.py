@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from bapla.core.kernel import check_threads, map_threads
 from bapla.core.lasso.baseline import make_baseline
+from bapla.core.lasso.basis_size import choose_n_basis
 from bapla.core.lasso.covariates import as_covariates, prepare_covariates
 from bapla.core.lasso.design import Floats, make_design, make_slots
-from bapla.core.lasso.flexibility import choose_n_basis
-from bapla.core.lasso.limits import most_basis
+from bapla.core.lasso.limits import max_basis
 from bapla.core.lasso.network import Network
 from bapla.core.lasso.path import TargetFit, fit_target
-from bapla.core.lasso.solve import MOST_STEPS
-from bapla.core.lasso.solved import Solved
+from bapla.core.lasso.solver_output import SolverOutput
+from bapla.core.lasso.working_set import MAX_STEPS
 from bapla.core.spikes import SpikeTrials, as_spike_trials
 from bapla.errors import InputError
 
@@ -60,13 +60,15 @@ def fit(
     baselines = [by_size[size] for size in sizes.tolist()]
 
     def fit_one(index: int) -> TargetFit:
-        return fit_target(design, baselines[index], index, penalties[index], MOST_STEPS)
+        return fit_target(design, baselines[index], index, penalties[index], MAX_STEPS)
 
     # The busiest units take longest, so they go first and the threads finish together.
     order = np.argsort(-np.diff(trials.starts), kind="stable")
     in_turn = map_threads(fit_one, order.tolist(), threads, progress)
     fits = [in_turn[turn] for turn in np.argsort(order).tolist()]
-    network = Network._from_solved(Solved(trials, terms, design, sizes, baselines, fits, threads))
+    network = Network._from_solved(
+        SolverOutput(trials, terms, design, sizes, baselines, fits, threads)
+    )
     if not network.converged.all():
         failed = network.units[~network.converged].tolist()
         warnings.warn(
@@ -82,15 +84,15 @@ def fit(
 def _check_n_basis(n_basis: object, n_bins: int) -> None:
     if isinstance(n_basis, str) and n_basis == "auto":
         return
-    most = most_basis(n_bins)
+    limit = max_basis(n_bins)
     if (
         isinstance(n_basis, bool)
         or not isinstance(n_basis, Integral)
-        or not 0 <= int(n_basis) <= most
+        or not 0 <= int(n_basis) <= limit
     ):
         raise InputError(
             f'n_basis is {n_basis!r}. For trials of {n_bins} bins give "auto" or a whole number '
-            f"from 0 to {most}."
+            f"from 0 to {limit}."
         )
 
 

@@ -1,4 +1,8 @@
-"""De-sparsified estimates: one Newton step from the lasso, on the whole information matrix."""
+"""De-sparsified estimates: one Newton step from the lasso (sections 3.1 and 3.2).
+
+estimate = w + inverse(I) U and se = sqrt(diag(inverse(I))). U and I are the score and the
+information of all sources with the baseline profiled out; the paper leaves the baseline fixed.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,11 +19,11 @@ from bapla.core.lasso.design import Floats, Slots
 from bapla.core.lasso.information import profile_target, source_information
 from bapla.core.lasso.inverse import step_and_variance
 from bapla.core.lasso.path import fit_target
-from bapla.core.lasso.solve import MOST_STEPS
-from bapla.core.lasso.solved import Solved
+from bapla.core.lasso.solver_output import SolverOutput
+from bapla.core.lasso.working_set import MAX_STEPS
 
-WIDEST_BATCH = 32
-BATCH_BYTES = 500_000_000  # for all threads together
+MAX_BATCH = 32  # targets; by judgement
+BATCH_BYTES = 500_000_000  # for all threads together; by judgement
 
 
 class Inference(NamedTuple):
@@ -34,7 +38,7 @@ class Inference(NamedTuple):
     trend_p_value: Floats  # (units,)
 
 
-def infer(solved: Solved) -> Inference:
+def infer(solved: SolverOutput) -> Inference:
     design, n_units = solved.design, solved.spikes.n_units
     estimate, se, by_chance = (np.empty((n_units, n_units)) for _ in range(3))
     skew, fitted_psth = np.empty(n_units), np.empty((n_units, solved.spikes.n_bins))
@@ -70,7 +74,7 @@ def infer(solved: Solved) -> Inference:
 def _batch_size(n_units: int, n_rows: int, threads: int) -> int:
     """Targets taken at once. It changes the speed and the memory, and no digit of the result."""
     affordable = BATCH_BYTES // (threads * 8 * (n_rows + n_units**2 // 2 + 1))
-    return 1 << (max(min(affordable, WIDEST_BATCH, -(-n_units // threads)), 1).bit_length() - 1)
+    return 1 << (max(min(affordable, MAX_BATCH, -(-n_units // threads)), 1).bit_length() - 1)
 
 
 def _averaging_by_bin(slots: Slots, n_bins: int) -> Callable[[Floats], Floats]:
@@ -80,13 +84,13 @@ def _averaging_by_bin(slots: Slots, n_bins: int) -> Callable[[Floats], Floats]:
     return lambda slot_spikes: np.interp(bins, times, np.bincount(time, slot_spikes) / rows)
 
 
-def _trend_p_values(solved: Solved) -> Floats:
+def _trend_p_values(solved: SolverOutput) -> Floats:
     """A likelihood-ratio test of each trend against a constant, both without coupling."""
     slots = solved.design.slots
     constant = make_baseline(slots.time, 0, slots.covariates)
     p_value = np.full(len(solved.fits), np.nan)
     for index in np.flatnonzero(solved.n_basis).tolist():
-        flat = fit_target(solved.design, constant, index, np.inf, MOST_STEPS)
+        flat = fit_target(solved.design, constant, index, np.inf, MAX_STEPS)
         gain = solved.fits[index].uncoupled_log_likelihood - flat.uncoupled_log_likelihood
         p_value[index] = chdtrc(solved.n_basis[index], max(2 * gain, 0.0))
     return p_value

@@ -13,7 +13,7 @@ from bapla.core.lasso.baseline import BAND, Baseline, expand, project, weighted_
 from bapla.core.lasso.cholesky import factorise, solve_lower
 from bapla.core.lasso.design import Design, Floats, count_target, locate_rows
 
-ROWS_AT_ONCE = 64
+ROWS_AT_ONCE = 64  # by judgement, to stay in cache
 
 
 class Profile(NamedTuple):
@@ -35,7 +35,12 @@ def profile_target(
     weights: Floats,
     row_variance: Floats,
 ) -> Profile:
-    """Also writes the variance of the target's spike in each row into `row_variance`."""
+    """The sources' score with the baseline profiled out (section 3.1).
+
+        U = x'(y - p) - C inverse(G) b'(y - p),  where G = b' diag(v) b and C = x' diag(v) b
+
+    `whitened_cross` is inverse(L) C' for L L' = G. Also writes v into `row_variance`.
+    """
     first, splines, covariates, n_splines = baseline
     row_slot, row_starts, row_sources = design.row_slot, design.row_starts, design.row_sources
     slot_odds = np.exp(expand(baseline, coefficients))
@@ -91,7 +96,10 @@ def profile_target(
 
 @kernel
 def source_information(design: Design, row_variance: Floats) -> Floats:
-    """(targets, pairs): packed lower triangles, from `row_variance` of shape (rows, targets)."""
+    """For each target, the packed lower triangle of sum_r v[r] x[r, j] x[r, k] (section 3.1).
+
+    `row_variance` is v, of shape (rows, targets), and the result is (targets, pairs).
+    """
     n_sources, n_targets = len(design.twin), row_variance.shape[1]
     row_sources = design.row_sources
     information = np.empty((n_targets, n_sources * (n_sources + 1) // 2))

@@ -11,9 +11,9 @@ from bapla.core.kernel import kernel
 from bapla.core.lasso.design import Floats
 
 # Added to a diagonal of ones. A weight that the data determine does not feel it; one that they
-# do not determine gets a variance near its inverse, which gives it away.
+# do not determine gets a variance near its inverse, which gives it away. Both by judgement.
 RIDGE = 1e-11
-MOST_INFLATION = 1e6
+MAX_INFLATION = 1e6
 
 
 def step_and_variance(
@@ -38,7 +38,9 @@ def step_and_variance(
 
 @cache
 def _lapack(name: str) -> Any:
-    # Called through ctypes, since scipy's own wrappers keep the GIL and threads would queue.
+    """scipy's wrappers hold the GIL throughout, so threads would queue. `numpy.linalg.inv` does
+    not, and took three times as long as these two calls (1500 sources; scipy 1.17).
+    """
     address = get_cython_function_address("scipy.linalg.cython_lapack", name)
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * (5 if name == "dpotrf" else 6))(address)
 
@@ -47,6 +49,10 @@ def _lapack(name: str) -> Any:
 def _scaled_complement(
     information: Floats, whitened_cross: Floats, ridge: float
 ) -> tuple[Floats, Floats]:
+    """M = D (x' diag(v) x - W'W) D + ridge * identity, and the diagonal of D.
+
+    W is `whitened_cross`, and D scales the diagonal of the first term to 1.
+    """
     n_sources = whitened_cross.shape[1]
     matrix, scale = np.zeros((n_sources, n_sources)), np.zeros(n_sources)
     for source in range(n_sources):
@@ -67,6 +73,10 @@ def _scaled_complement(
 
 @kernel
 def _apply_inverse(inverse_factor: Floats, scale: Floats, score: Floats) -> tuple[Floats, Floats]:
+    """step = inverse(I) score and variance = diag(inverse(I)) (section 3.1).
+
+    inverse(I) = D R'R D, where R is the inverse of the Cholesky factor of `_scaled_complement`.
+    """
     step, variance = np.zeros(len(score)), np.zeros(len(score))
     for row in range(len(score)):
         whitened = 0.0
@@ -76,7 +86,7 @@ def _apply_inverse(inverse_factor: Floats, scale: Floats, score: Floats) -> tupl
             step[column] += inverse_factor[row, column] * whitened
             variance[column] += inverse_factor[row, column] ** 2
     for source in range(len(score)):
-        unit = scale[source] if variance[source] < MOST_INFLATION else np.nan
+        unit = scale[source] if variance[source] < MAX_INFLATION else np.nan
         step[source] *= unit
         variance[source] *= unit * unit
     return step, variance

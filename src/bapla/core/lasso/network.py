@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bapla.core.lasso.covariates import as_covariates
 from bapla.core.lasso.design import Floats, Integers
 from bapla.core.lasso.notes import PAIR_NOTES
-from bapla.core.lasso.solved import Solved, unpenalised_terms
+from bapla.core.lasso.solver_output import SolverOutput, unpenalised_terms
 from bapla.core.network import FittedNetwork, check_alpha, q_values
 from bapla.core.spikes import SpikeTrials, as_spike_trials
 from bapla.errors import InputError
@@ -39,7 +39,7 @@ class Network(FittedNetwork):
     units: NDArray[Any]
     regions: NDArray[np.str_] | None
     bin_size: float | None
-    _evidence: Solved | Inference = field(kw_only=True)
+    _evidence: SolverOutput | Inference = field(kw_only=True)
 
     @property
     def estimate(self) -> Floats:
@@ -142,10 +142,10 @@ class Network(FittedNetwork):
     def _inference(self) -> Inference:
         from bapla.core.lasso.inference import infer
 
-        return infer(self._evidence) if isinstance(self._evidence, Solved) else self._evidence
+        return infer(self._evidence) if isinstance(self._evidence, SolverOutput) else self._evidence
 
     @classmethod
-    def _from_solved(cls, solved: Solved) -> Self:
+    def _from_solved(cls, solved: SolverOutput) -> Self:
         intercept, trend, covariate_weights = unpenalised_terms(solved)
         return cls(
             gamma=np.array([fit.weights for fit in solved.fits]),

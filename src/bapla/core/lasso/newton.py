@@ -1,4 +1,8 @@
-"""Reweighted least squares with coordinate descent, for one penalty and one working set."""
+"""Reweighted least squares with coordinate descent, for one penalty and one working set.
+
+This is the paper's Algorithm 1 (section 2.3), except that intercept and splines are eliminated
+as a block, where the paper cycles through them.
+"""
 
 from typing import NamedTuple
 
@@ -6,15 +10,15 @@ import numpy as np
 
 from bapla.core.kernel import kernel
 from bapla.core.lasso.baseline import Baseline
-from bapla.core.lasso.cells import Cells, Moments, moments
 from bapla.core.lasso.cholesky import factorise, solve_lower, solve_upper
 from bapla.core.lasso.design import Floats
+from bapla.core.lasso.likelihood import Moments, Patterns, moments
 
-MOST_SWEEPS = 2000
-LONGEST_STEP = 20.0  # log odds
+MAX_SWEEPS = 2000  # by judgement
+MAX_STEP_SIZE = 20.0  # log odds; by judgement
 
 # Where a unit never fires, or always does, the likelihood sends a spline to infinity. A quadratic
-# wall beyond this many log odds keeps it finite and leaves every other fit exact.
+# wall beyond this many log odds keeps it finite and leaves every other fit exact. By judgement.
 WALL = 30.0
 WALL_STIFFNESS = 0.01
 
@@ -29,24 +33,27 @@ class Solution(NamedTuple):
 @kernel
 def minimise(
     baseline: Baseline,
-    cells: Cells,
+    patterns: Patterns,
     baseline_observed: Floats,
     source_observed: Floats,
     thresholds: Floats,
     coefficients: Floats,
     weights: Floats,
     tolerance: float,
-    most_steps: int,
+    max_steps: int,
 ) -> Solution:
-    """Move `coefficients` and `weights` until the optimality conditions hold.
+    """Move `coefficients` and `weights` to the minimum of -loglik + sum_j thresholds[j] |w[j]|.
 
-    `tolerance` bounds each condition's violation, in standard errors of its score.
+    There the baseline's scores are 0, a source's score x'(y - p) is thresholds[j] * sign(w[j]) if
+    w[j] is not 0, and it is no larger than thresholds[j] otherwise. `tolerance` bounds each
+    condition's violation, in standard errors of its score. A step that raises the objective is
+    halved.
     """
     baseline_step, source_step = np.zeros(len(coefficients)), np.zeros(len(weights))
     objective = np.inf
     n_steps = 0
     while True:
-        local = moments(baseline, cells, coefficients, weights)
+        local = moments(baseline, patterns, coefficients, weights)
         log_likelihood, penalty = -local.log_partition, 0.0
         for term in range(len(coefficients)):
             log_likelihood += baseline_observed[term] * coefficients[term]
@@ -56,8 +63,8 @@ def minimise(
             penalty += thresholds[place] * abs(weights[place])
         n_steps += 1
 
-        rounding = 1e-12 * (abs(objective) + len(cells.quiet_size))
-        if not penalty - log_likelihood <= objective + rounding and n_steps < most_steps:
+        rounding = 1e-12 * (abs(objective) + len(patterns.quiet_size))
+        if not penalty - log_likelihood <= objective + rounding and n_steps < max_steps:
             _take_step(coefficients, baseline_step, -0.5)
             _take_step(weights, source_step, -0.5)
             continue
@@ -81,24 +88,27 @@ def minimise(
 
         _eliminate_baseline(local, baseline.n_splines, baseline_step, source_step)
         converged = violation <= tolerance and np.isfinite(objective)
-        if converged or n_steps >= most_steps:
+        if converged or n_steps >= max_steps:
             return Solution(converged, log_likelihood, local)
         _descend(local.source_information, thresholds, weights, source_step, 0.01 * tolerance)
         follow_sources(local, baseline.n_splines, source_step, baseline_step)
 
-        longest = LONGEST_STEP
+        longest = MAX_STEP_SIZE
         for steps in (baseline_step, source_step):
             for step in steps:
                 longest = max(longest, abs(step))
-        _take_step(coefficients, baseline_step, LONGEST_STEP / longest)
-        _take_step(weights, source_step, LONGEST_STEP / longest)
+        _take_step(coefficients, baseline_step, MAX_STEP_SIZE / longest)
+        _take_step(weights, source_step, MAX_STEP_SIZE / longest)
 
 
 @kernel
 def follow_sources(
     eliminated: Moments, n_splines: int, source_step: Floats, baseline_step: Floats
 ) -> None:
-    """Turn the whitened baseline score into the step that goes with `source_step`."""
+    """Turn the whitened baseline score u into the step that goes with `source_step`.
+
+    baseline_step = inverse(L') (u - W' source_step), with L and W from `_eliminate_baseline`.
+    """
     for place in range(len(source_step)):
         for term in range(len(baseline_step)):
             baseline_step[term] -= eliminated.cross_information[place, term] * source_step[place]
@@ -107,7 +117,7 @@ def follow_sources(
 
 @kernel
 def _take_step(values: Floats, step: Floats, share: float) -> None:
-    """Move by a share of `step`, which becomes what is left to undo."""
+    """values += share * step. `step` becomes what is left to undo."""
     for index in range(len(values)):
         values[index] += share * step[index]
         step[index] *= abs(share)
@@ -117,10 +127,13 @@ def _take_step(values: Floats, step: Floats, share: float) -> None:
 def _eliminate_baseline(
     local: Moments, n_splines: int, baseline_score: Floats, source_score: Floats
 ) -> None:
-    """Profile out the baseline, in place.
+    """Profile out the baseline, in place, by a Schur complement.
 
-    Its information becomes a Cholesky factor, which whitens the cross block and its score. The
-    sources' information and score become those that remain when the baseline follows them.
+    baseline information G  ->  L, where L L' = G
+    baseline score          ->  u = inverse(L) score
+    cross information C     ->  W = C inverse(L')
+    source information H    ->  H - W W'
+    source score            ->  score - W u
     """
     factor, cross = local.baseline_information, local.cross_information
     information = local.source_information
@@ -143,9 +156,13 @@ def _eliminate_baseline(
 def _descend(
     information: Floats, thresholds: Floats, weights: Floats, score: Floats, tolerance: float
 ) -> None:
-    """Cyclic soft thresholding on the quadratic model. Overwrites `score` with the step."""
+    """Cyclic soft thresholding on the quadratic model. Overwrites `score` with the step.
+
+    w[j] <- S(score[j] + H[j, j] w[j], thresholds[j]) / H[j, j], where S(a, t) is
+    sign(a) max(|a| - t, 0): the coordinate update of the paper's Algorithm 1.
+    """
     moved = weights.copy()
-    for _ in range(MOST_SWEEPS):
+    for _ in range(MAX_SWEEPS):
         largest = 0.0
         for place in range(len(weights)):
             curvature = information[place, place]

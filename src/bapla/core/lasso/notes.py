@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapla.core.lasso.design import CONSTANT, Design, Floats
-from bapla.core.lasso.solved import Solved
+from bapla.core.lasso.solver_output import SolverOutput
 
 # Stored fits hold these indices: add at the end, and never reorder.
 PAIR_NOTES = (
@@ -19,10 +19,10 @@ PAIR_NOTES = (
 FEW_COINCIDENCES, COLLINEAR, TWIN_SOURCE, CONSTANT_SOURCE, UNCONVERGED, CONSTANT_TARGET = range(
     1, 7
 )
-FEW = 5
+MIN_COINCIDENCES = 5  # the usual rule of thumb for taking a count as normal
 
 
-def note_targets(solved: Solved) -> NDArray[np.int8]:
+def note_targets(solved: SolverOutput) -> NDArray[np.int8]:
     note = np.zeros(len(solved.fits), np.int8)
     note[[not fit.converged for fit in solved.fits]] = UNCONVERGED
     note[[fit.constant for fit in solved.fits]] = CONSTANT_TARGET
@@ -36,7 +36,7 @@ def note_pairs(
     by_chance: Floats,
 ) -> NDArray[np.int8]:
     note = np.zeros(by_chance.shape, np.int8)
-    note[by_chance < FEW] = FEW_COINCIDENCES
+    note[by_chance < MIN_COINCIDENCES] = FEW_COINCIDENCES
     note[undetermined] = COLLINEAR
     _, group, group_size = np.unique(design.twin, return_inverse=True, return_counts=True)
     note[:, group_size[group] > 1] = TWIN_SOURCE

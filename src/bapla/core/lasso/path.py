@@ -6,6 +6,7 @@ import numpy as np
 
 from bapla.core.kernel import kernel
 from bapla.core.lasso.baseline import Baseline, first_guess, project
+from bapla.core.lasso.bic_search import N_STEPS, grid_penalty, predict_bic
 from bapla.core.lasso.design import (
     N_PERIODS,
     Design,
@@ -14,9 +15,8 @@ from bapla.core.lasso.design import (
     period_of,
     usable_sources,
 )
-from bapla.core.lasso.forecast import N_STEPS, forecast_bic, grid_penalty
 from bapla.core.lasso.newton import Solution
-from bapla.core.lasso.solve import TOLERANCE, Target, solve_at
+from bapla.core.lasso.working_set import TOLERANCE, Target, solve_at
 
 
 class TargetFit(NamedTuple):
@@ -30,9 +30,12 @@ class TargetFit(NamedTuple):
 
 @kernel
 def fit_target(
-    design: Design, baseline: Baseline, index: int, penalty: float, most_steps: int
+    design: Design, baseline: Baseline, index: int, penalty: float, max_steps: int
 ) -> TargetFit:
-    """A `penalty` of NaN asks for the one with the least BIC."""
+    """The penalised estimate of section 2.2. A `penalty` of NaN asks for the least BIC.
+
+    All weights are 0 from the penalty max_j |x'(y - p)|[j] / s[j] on, where p is the baseline's.
+    """
     n_sources = len(design.twin)
     slot_spikes, observed = count_target(design, index)
     n_rows, n_spikes = design.slots.size.sum(), slot_spikes.sum()
@@ -52,17 +55,17 @@ def fit_target(
         np.zeros(n_sources),
         np.zeros(n_sources),
     )
-    uncoupled = solve_at(design, baseline, target, np.inf, most_steps)
+    uncoupled = solve_at(design, baseline, target, np.inf, max_steps)
     largest = 0.0  # the penalty at which the first source enters
     for source in range(n_sources):
         if target.usable[source]:
             score = observed[source] - target.expected[source]
             largest = max(largest, abs(score) / design.scale[source])
     if np.isnan(penalty):
-        return _search_bic(design, baseline, target, uncoupled, largest, most_steps)
+        return _search_bic(design, baseline, target, uncoupled, largest, max_steps)
     solution = uncoupled
     if penalty < largest:
-        solution = solve_at(design, baseline, target, penalty, most_steps)
+        solution = solve_at(design, baseline, target, penalty, max_steps)
     return _snapshot(target, penalty, solution, uncoupled)
 
 
@@ -73,35 +76,38 @@ def _search_bic(
     target: Target,
     uncoupled: Solution,
     largest: float,
-    most_steps: int,
+    max_steps: int,
 ) -> TargetFit:
-    """Solve where the forecast is lowest and forecast again, until no point can beat the best."""
-    price = np.log(design.slots.size.sum())
+    """Minimise -2 loglik + log(rows) * (weights that are not 0) over the grid (section 2.3).
+
+    Solve where the prediction is lowest and predict again, until no point can beat the best.
+    """
+    log_rows = np.log(design.slots.size.sum())
     curvature = _rough_information(design, uncoupled.moments.slot_probability)
-    hopes, fresh = np.empty(N_STEPS), np.empty(N_STEPS)
+    bounds, fresh = np.empty(N_STEPS), np.empty(N_STEPS)
     solved = np.zeros(N_STEPS, np.bool_)
     step = int(np.int64(0))  # a literal would have numba compile the callees twice
     bic = best_bic = -2 * uncoupled.log_likelihood
     best = _snapshot(target, largest, uncoupled, uncoupled)
     while largest > TOLERANCE:
-        solved[step], hopes[step] = True, np.inf
+        solved[step], bounds[step] = True, np.inf
         fresh.fill(np.inf)
-        forecast_bic(target, design.scale, curvature, largest, step, bic, best_bic, price, fresh)
-        # The new forecast is the better one as far as the nearest solved point on each side.
+        predict_bic(target, design.scale, curvature, largest, step, bic, best_bic, log_rows, fresh)
+        # The new prediction is the better one as far as the nearest solved point on each side.
         for direction in (-1, 1):
             other = step + direction
             while 0 <= other < N_STEPS and not solved[other]:
-                hopes[other] = fresh[other]
+                bounds[other] = fresh[other]
                 other += direction
-        previous, step = grid_penalty(largest, step), int(np.argmin(hopes))
-        if not hopes[step] < best_bic:
+        previous, step = grid_penalty(largest, step), int(np.argmin(bounds))
+        if not bounds[step] < best_bic:
             break
         penalty = grid_penalty(largest, step)
         for source in range(len(target.weights)):
             if target.weights[source] == 0:
                 target.expected[source] += target.expected_slope[source] * (previous - penalty)
-        solution = solve_at(design, baseline, target, penalty, most_steps)
-        bic = -2 * solution.log_likelihood + price * np.count_nonzero(target.weights)
+        solution = solve_at(design, baseline, target, penalty, max_steps)
+        bic = -2 * solution.log_likelihood + log_rows * np.count_nonzero(target.weights)
         if bic < best_bic:
             best_bic, best = bic, _snapshot(target, penalty, solution, uncoupled)
     return best
@@ -109,6 +115,7 @@ def _search_bic(
 
 @kernel
 def _snapshot(target: Target, penalty: float, solution: Solution, uncoupled: Solution) -> TargetFit:
+    """A copy of the fit as it stands."""
     coefficients, weights = target.coefficients.copy(), target.weights.copy()
     converged = solution.converged and uncoupled.converged
     return TargetFit(coefficients, weights, penalty, converged, False, uncoupled.log_likelihood)
@@ -116,6 +123,7 @@ def _snapshot(target: Target, penalty: float, solution: Solution, uncoupled: Sol
 
 @kernel
 def _rough_information(design: Design, slot_probability: Floats) -> Floats:
+    """sum_r v[r] var(x[r, j]) for each source, with var(x) taken as constant in each period."""
     period = period_of(design.slots.time)
     variance = np.zeros(N_PERIODS)
     for slot in range(len(period)):

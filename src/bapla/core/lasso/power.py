@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from bapla.core.lasso.design import Floats
-from bapla.core.lasso.shrinkage import LEAST_SKEW
+from bapla.core.lasso.shrinkage import MIN_SKEW
 
-POWER = 0.8
+POWER = 0.8  # the convention
 
 
 def detectable_weight(weight: Floats, se: Floats, skew: Floats, alpha: float) -> Floats:
@@ -16,7 +16,7 @@ def detectable_weight(weight: Floats, se: Floats, skew: Floats, alpha: float) ->
     mean must clear the threshold by enough of its own standard deviations, which is a quadratic
     in exp(skew * w / 2).
     """
-    skew = np.maximum(skew, LEAST_SKEW)[:, np.newaxis]
+    skew = np.maximum(skew, MIN_SKEW)[:, np.newaxis]
     noise = skew * se * np.exp(skew * weight / 2)  # as it would be with no edge
     threshold, margin = -ndtri(alpha / 2) * noise, ndtri(POWER) * noise
     return 2 * np.log(margin / 2 + np.sqrt(margin**2 / 4 + 1 + threshold)) / skew

@@ -1,18 +1,24 @@
-"""Empirical-Bayes weights: posterior means under a mixture of zero-mean normals."""
+"""Empirical-Bayes weights: posterior means under a mixture of zero-mean normals.
+
+shrunk = centre * sum_k P(k | centre) var[k] / (var[k] + spread^2). The paper has no such estimate.
+
+The constants were chosen by judgement. The prior counts were then raised, since a hundred noisy
+pairs could set the prior too wide by chance. docs/simulation-study.md measures the result.
+"""
 
 import numpy as np
 
 from bapla.core.kernel import kernel
 from bapla.core.lasso.design import Floats
 
-LEAST_SKEW = 0.02
+MIN_SKEW = 0.02  # keeps a division finite where a unit fires in half the bins
 SCALE_RATIO = 2.0  # between the standard deviations of neighbouring components
 # What a narrow component counts before any weight is seen. Beyond KNEE standard errors the count
 # falls with the fourth power of the scale, so that a large weight needs clear evidence or company.
 # Most pairs are unconnected, while most units do affect themselves.
 PAIR_COUNT, SELF_COUNT = 5.0, 0.5
 KNEE = 0.5
-MOST_ROUNDS = 200
+MAX_ROUNDS = 200
 TOLERANCE = 1e-4  # relative change of every count in one round
 
 
@@ -37,7 +43,7 @@ def _normal_likelihood(
     strong edge. There the count is read as Poisson: the centre moves to its maximum, and the
     spread is set so that the likelihood ratio against zero is kept.
     """
-    skew = np.maximum(skew, LEAST_SKEW)[:, np.newaxis]
+    skew = np.maximum(skew, MIN_SKEW)[:, np.newaxis]
     rise = np.maximum(estimate - weight, 0)
     centre = estimate - rise + np.log1p(skew * rise) / skew
     # A Poisson count's deviance from chance, over its Wald statistic at the maximum.
@@ -68,11 +74,13 @@ def _posterior_mean(centre: Floats, spread: Floats, narrow_count: float) -> Floa
 def _settle(membership: Floats, density: Floats, prior_counts: Floats) -> None:
     """Expectation-maximisation, in which each pair's prior comes from the other pairs alone.
 
-    A pair that counted towards its own prior would let one lucky outlier vouch for itself.
+    membership[k, i] is proportional to density[k, i] * (prior_counts[k] + the sum of
+    membership[k] over all pairs but i). A pair that counted towards its own prior would let one
+    lucky outlier vouch for itself.
     """
     n_parts, n_pairs = density.shape
     counts, total = np.zeros(n_parts), np.empty(n_pairs)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         total.fill(0.0)
         change = 0.0
         for part in range(n_parts):

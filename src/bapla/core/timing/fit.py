@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from bapla.core.kernel import check_threads
 from bapla.core.spikes import SpikeTrials, as_spike_trials
+from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.core.timing.effects import Effect
 from bapla.core.timing.hypotheses import hypotheses_at
 from bapla.core.timing.network import Note, TimingNetwork
-from bapla.core.timing.scales import WORKING_BIN
 from bapla.core.timing.scan import scan
 from bapla.core.timing.timeline import Array, at_working_resolution
 
@@ -24,7 +24,7 @@ SEARCH_COST = 5.0
 
 def fit_timing(
     spikes: SpikeTrials | ArrayLike,
-    bin_size: float = WORKING_BIN,
+    bin_size: float = DEFAULT_BIN_SIZE,
     threads: int = 1,
     *,
     progress: Callable[[int, int], None] | None = None,

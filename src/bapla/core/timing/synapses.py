@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bapla.core.timing.scales import LONGEST_LATENCY
+from bapla.core.time_scales import MAX_LATENCY
 from bapla.core.timing.timeline import LAGS, Array
 
 # (decay in ms, whether the effect takes time to rise). The first is over within one bin.
@@ -31,7 +31,7 @@ class Synapses:
     @classmethod
     def at(cls, bin_size: float) -> Self:
         bin_ms = 1000 * bin_size
-        onsets = np.arange(1, round(LONGEST_LATENCY / bin_size) + 1)
+        onsets = np.arange(1, round(MAX_LATENCY / bin_size) + 1)
         courses = np.array(
             [
                 _course(onset, decay / bin_ms, rises)

@@ -2,15 +2,14 @@
 
 import logging
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bapla.core.kernel import kernel
-from bapla.core.spikes import SpikeTrials
-from bapla.core.timing.scales import WIDEST_BIN, WORKING_BIN
+from bapla.core.spikes import SpikeTrials, bin_size_of
+from bapla.core.time_scales import DEFAULT_BIN_SIZE, MAX_TIMING_BIN
 from bapla.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -24,29 +23,15 @@ LAGS = np.arange(FIRST_LAG, FIRST_LAG + N_LAGS)
 GAP = int(LAGS[-1])
 
 
-def bin_size_of(spikes: SpikeTrials, bin_size: float) -> float:
-    """The spikes' own bin size where they know it, or else the caller's."""
-    if not isinstance(bin_size, Real) or not 0 < bin_size < np.inf:
-        raise InputError(f"bin_size is {bin_size!r}. Give a number of seconds, such as 0.001.")
-    if spikes.bin_size is None:
-        return float(bin_size)
-    if bin_size != WORKING_BIN and not np.isclose(bin_size, spikes.bin_size):
-        raise InputError(
-            f"bin_size is {bin_size!r}, but these spikes were binned at {spikes.bin_size} s. "
-            "Leave bin_size out."
-        )
-    return spikes.bin_size
-
-
 def at_working_resolution(spikes: SpikeTrials, bin_size: float) -> tuple[SpikeTrials, float]:
     """The spikes and their bin size, once bins much finer than 1 ms are merged."""
     bin_size = bin_size_of(spikes, bin_size)
-    if bin_size > WIDEST_BIN:
+    if bin_size > MAX_TIMING_BIN:
         raise InputError(
             f"bin_size is {bin_size!r}, but the timing model looks for effects within 8 ms. "
-            f"Give bins of at most {WIDEST_BIN} s, in seconds; 0.001 suits it best."
+            f"Give bins of at most {MAX_TIMING_BIN} s, in seconds; 0.001 suits it best."
         )
-    merged = round(WORKING_BIN / bin_size)
+    merged = round(DEFAULT_BIN_SIZE / bin_size)
     if merged <= 1:
         return spikes, float(bin_size)
     n_bins = -(-spikes.n_bins // merged)

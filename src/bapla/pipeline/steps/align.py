@@ -9,7 +9,7 @@ from typing import Any
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.paths import SessionPaths
 from bapla.pipeline.resources import Workload
-from bapla.recording.model import Recording
+from bapla.recording.recording import Recording
 from bapla.storage import write_text
 from bapla.trials.funnel import TooLittleData
 from bapla.trials.select import align_event

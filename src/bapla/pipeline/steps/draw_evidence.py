@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 import bapla
-from bapla.core.timing.scales import scramble_bins
+from bapla.core.time_scales import jitter_bins
 from bapla.evidence.correlogram import BAND_LEVEL, correlogram
 from bapla.figures.controls import controls_figure
 from bapla.figures.correlograms import Pair, correlograms_figure, strongest_edges
@@ -26,7 +26,7 @@ def run(
     style = Style.from_config(figures, paths.is_simulated())
     aligned = {event: AlignedEvent.load(paths.aligned(event)) for event in events}
     window, bin_size = aligned[events[0]].window, aligned[events[0]].bin_size
-    scramble_ms = 1000 * bin_size * scramble_bins(bin_size)
+    jitter_ms = 1000 * bin_size * jitter_bins(bin_size)
     edges, controls, region_pairs = (
         read_csv(paths.table(f"{name}.csv")) for name in ("edges", "control_fits", "region_pairs")
     )
@@ -34,12 +34,12 @@ def run(
     pairs = [_pair(edge, aligned) for _, edge in strongest_edges(edges).iterrows()]
 
     title = f"Session {session}, alpha = {alpha:g}"
-    band = f"{BAND_LEVEL:.0%} range when scrambled within {scramble_ms:g} ms"
+    band = f"{BAND_LEVEL:.0%} range when scrambled within {jitter_ms:g} ms"
     drawn = {
         "responses": responses_figure(
             responses, style, figures["example_units"], window=window, title=f"Session {session}"
         ),
-        "controls": controls_figure(controls, style, title, scramble_ms=scramble_ms),
+        "controls": controls_figure(controls, style, title, jitter_ms=jitter_ms),
         "correlograms": correlograms_figure(pairs, style, title, band=band),
         "region-pairs": region_pairs_figure(region_pairs, style, f"{title}, conditions pooled"),
     }

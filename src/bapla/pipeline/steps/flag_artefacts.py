@@ -7,7 +7,7 @@ from bapla.core.artefacts import find_artefacts
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.fitting import load_aligned
 from bapla.pipeline.paths import SessionPaths
-from bapla.recording.model import Recording
+from bapla.recording.recording import Recording
 from bapla.tables.formats import write_csv
 
 

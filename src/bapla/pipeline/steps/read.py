@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from bapla.exports.provenance import describe_input
+from bapla.nwb.reader import read_recording
 from bapla.pipeline.paths import SessionPaths
-from bapla.recording.nwb import read_recording
 from bapla.storage import write_text
 
 

@@ -4,12 +4,12 @@ from bapla.pipeline.paths import ACROSS_SESSIONS, RESULTS, RUN_SUMMARY, SessionP
 from bapla.pipeline.sessions import analysed_sessions, skip_reason
 from bapla.storage import write_text
 
-MOST_SHOWN_IN_FULL = 3
+MAX_SHOWN_IN_FULL = 3
 
 
 def run(sessions: list[str]) -> None:
     analysed = analysed_sessions(sessions)
-    if len(sessions) <= MOST_SHOWN_IN_FULL:
+    if len(sessions) <= MAX_SHOWN_IN_FULL:
         parts = [SessionPaths(name).summary.read_text(encoding="utf-8") for name in sessions]
     else:
         lines = [f"{len(analysed)} of {len(sessions)} sessions were analysed."]

@@ -9,7 +9,7 @@ from bapla.evidence.holdout import summarise
 from bapla.evidence.surrogates import CONTROLS
 from bapla.pipeline.paths import SessionPaths
 from bapla.pipeline.results import Results
-from bapla.recording.model import UNKNOWN_REGION
+from bapla.recording.recording import UNKNOWN_REGION
 from bapla.storage import write_text
 from bapla.tables import counts, formats, summary
 from bapla.tables.checks import summarise_controls

@@ -1,0 +1,1 @@
+"""Read an NWB file into a `Recording`."""

@@ -1,0 +1,1 @@
+"""The parts that a config is made of: checked values, filters and sections."""
