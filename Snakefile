@@ -1,7 +1,12 @@
-# From spike trains in NWB files to networks, tables and figures.
+# From spike trains to networks, tables and figures.
 #
 #   snakemake --cores 8                                 the paper's session (config/config.yaml)
 #   snakemake --cores 8 --configfile config/demo.yaml   another config, in place of that one
+#
+# docs/running.md shows how to use it as a module of another workflow.
+
+
+IS_MAIN = workflow.snakefile == workflow.main_snakefile
 
 
 include: "workflow/rules/common.smk"
@@ -15,19 +20,22 @@ include: "workflow/rules/sessions.smk"
 include: "workflow/rules/simulation.smk"
 
 
-report: "workflow/report/workflow.rst"
-
-
 rule all:
     default_target: True
     input:
-        RUN_SUMMARY,
+        rules.summarise.output,
         every_result,
 
 
-onsuccess:
-    show_summary()
+if IS_MAIN:
 
+    report: "workflow/report/workflow.rst"
 
-onerror:
-    faults.show()
+    onstart:
+        start_run()
+
+    onsuccess:
+        show_summary()
+
+    onerror:
+        faults.show()

@@ -10,13 +10,19 @@ class InputError(ValueError):
     """A fault in the data or the settings. The message names the cause and the remedy."""
 
 
+def listed(items: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def suggest(wanted: object, available: Iterable[object]) -> str:
     """The end of a message about an unknown name: the nearest match and what exists."""
     names = [str(name) for name in available]
     if not names:
         return "There are none."
     nearest = get_close_matches(str(wanted), names, n=1, cutoff=0.5)
-    listed = ", ".join(names[:MAX_NAMES_LISTED])
+    shown = ", ".join(names[:MAX_NAMES_LISTED])
     if len(names) > MAX_NAMES_LISTED:
-        listed += f" and {len(names) - MAX_NAMES_LISTED} more"
-    return (f"Did you mean '{nearest[0]}'? " if nearest else "") + f"Available: {listed}."
+        shown += f" and {len(names) - MAX_NAMES_LISTED} more"
+    return (f"Did you mean '{nearest[0]}'? " if nearest else "") + f"Available: {shown}."

@@ -39,6 +39,10 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
+def read_json(path: PathLike) -> Any:
+    return json.loads(Path(path).read_bytes())
+
+
 def write_store(path: PathLike, kind: str, contents: Mapping[str, Any]) -> None:
     """Write arrays and JSON values, in dictionaries nested at will, as one `.npz` file."""
     arrays: dict[str, Any] = {}

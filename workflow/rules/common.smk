@@ -1,51 +1,46 @@
-import os
 import sys
 import time
+from contextlib import contextmanager
 
 from snakemake.logging import logger
 from snakemake.utils import min_version
 
 from bapla.errors import InputError
 from bapla.pipeline import locks, resources
+from bapla.pipeline.alignment import skip_reason
 from bapla.pipeline.error_reports import FaultFilter, show_fault
-from bapla.pipeline.paths import (
-    ACROSS_SESSIONS,
-    DEMO_FILE,
-    DOWNLOADS,
-    RUN_SUMMARY,
-    SHARED_LOGS,
-    SessionPaths,
-    slug,
-)
+from bapla.pipeline.paths import DEMO_FILE, DOWNLOADS, slug, workflow_folder
 from bapla.pipeline.plan import Plan, any_of, to_json
 from bapla.pipeline.resources import Workload
+from bapla.pipeline.snakemake_config import main_config, module_config
 
 min_version("9.20")
 
-BASE = Path(workflow.basedir)
-PYTHON = sys.executable
 STARTED = time.time()
-# Runs the module of the rule's name in bapla.pipeline.steps.
-JOB = "{PYTHON:q} -P -m bapla.pipeline {rule} {params.settings:q} --threads {threads} --log {log:q}"
-PATHS = SessionPaths("{session}", patterns=True)
+# With `exec`, a job's parent is Snakemake itself, so the job can tell when that has been killed.
+JOB = "exec {params.step:q} --settings {params.settings:q} --threads {threads} --log {log:q}"
+
+
+@contextmanager
+def stopping_at_faults():
+    try:
+        yield
+    except InputError as error:
+        show_fault(str(error))
+        sys.exit(1)
+
 
 # No `configfile:` directive: Snakemake would merge the paper's config into the user's.
-overrides = dict(workflow.config_settings.config or {})
-simulation_overrides = overrides.pop("simulation", {})
-try:
-    plan = Plan(workflow.config_settings.configfiles, overrides)
-except InputError as error:
-    show_fault(str(error))
-    sys.exit(1)
-config.clear()
-config.update(plan.for_captions())
-
+with stopping_at_faults():
+    given = workflow.configfiles, workflow.config_settings.config or {}
+    plan = Plan(main_config(*given) if IS_MAIN else module_config(config, *given))
+simulation_overrides = config.get("simulation", {})
+# A new dictionary for the rules and captions: a workflow that uses this one keeps its own.
+config = plan.for_captions()
 faults = FaultFilter()
-if workflow.is_main_process:
-    locks.clear_stale_locks()
-    for handler in logger.handlers:
-        if handler.name == "DefaultStreamHandler":
-            handler.addFilter(faults)
+
+if "--unlock" in sys.argv:
+    locks.RUN_LOCK.unlink(missing_ok=True)
 
 
 wildcard_constraints:
@@ -56,28 +51,52 @@ wildcard_constraints:
     asset=any_of(plan.assets),
 
 
+SOURCE = "results/{session}/work/source.json"
+RECORDING = "results/{session}/work/recording.npz"
+ALIGNMENT = "results/{session}/work/aligned"
+# No slug holds a plus sign.
+FIT_NAMES = ["+".join(map(slug, names)) for names in plan.fits]
+FITS = [f"results/{{session}}/work/fits/{name}.npz" for name in FIT_NAMES]
+CHECKS = [
+    f"results/{{session}}/work/checks/{slug(model)}+{slug(event)}.npz"
+    for model in plan.models
+    for event in plan.events
+]
+
+
+def step(name, untracked=lambda wildcards, output: {}):
+    """The command that hands a job's files to the module `name` of bapla.pipeline.steps.
+
+    Snakemake does not track it, so it also takes the settings that do not change the result.
+    """
+
+    def command(wildcards, input, output):
+        words = [sys.executable, "-P", "-m", "bapla.pipeline", name, *["--relayed"] * IS_MAIN]
+        words += ["--inputs", *map(to_json, input.items())]
+        words += ["--outputs", *map(to_json, output.items())]
+        return [*words, "--settings", to_json(untracked(wildcards, output))]
+
+    return command
+
+
 def session_settings(*sections, **more):
     return lambda wildcards: plan.settings(*sections, session=wildcards.session, **more)
 
 
-def nwb_file(wildcards):
-    return plan.nwb_file(wildcards.session)
+def job_threads(wildcards, input):
+    return Workload.of(input.alignment).threads
 
 
-def fit_files(wildcards):
-    return [SessionPaths(wildcards.session).fit(*fit) for fit in plan.fits()]
-
-
-def job_threads(wildcards):
-    return Workload.of(wildcards.session).threads
-
-
-def job_mem_mb(wildcards, threads, attempt):
-    return attempt * Workload.of(wildcards.session).mem_mb(threads, len(plan.groups))
+def job_mem_mb(wildcards, input, threads, attempt):
+    return attempt * Workload.of(input.alignment).mem_mb(threads, len(plan.groups))
 
 
 def job_minutes(fits=1):
-    return lambda wildcards, attempt: attempt * Workload.of(wildcards.session).minutes(fits)
+    return lambda wildcards, input, attempt: attempt * Workload.of(input.alignment).minutes(fits)
+
+
+def tables(*names):
+    return [f"results/{{session}}/tables/{name}.csv" for name in names]
 
 
 def reported(path, caption, category, **labels):
@@ -90,18 +109,28 @@ def reported(path, caption, category, **labels):
     )
 
 
+def reported_tables(*names):
+    return [reported(*tables(name), f"{name}-table", "Tables") for name in names]
+
+
 def figure_files(stem, mark):
     """A figure in every format, with `mark` applied to the one that the report shows."""
     shown, *others = sorted(config["figures"]["formats"], key=["png", "svg", "pdf"].index)
     return [mark(f"{stem}.{shown}"), *(f"{stem}.{suffix}" for suffix in others)]
 
 
-def reported_figure(name, category, model=None):
-    labels = {"model": "" if model is None else slug(model)}
-    stem = SessionPaths("{session}").figure(name, model)
-    return figure_files(stem, lambda path: reported(path, name, category, **labels))
+def reported_figure(name, category, model=""):
+    stem = "results/{session}/figures/" + (f"{name}-{slug(model)}" if model else name)
+    return figure_files(stem, lambda path: reported(path, name, category, model=slug(model)))
+
+
+def start_run():
+    with stopping_at_faults():
+        locks.claim_folder(on_cluster=workflow.non_local_exec)
+    logger.addFilter(faults)
 
 
 def show_summary():
-    if RUN_SUMMARY.exists() and RUN_SUMMARY.stat().st_mtime > STARTED:
-        print("\n" + RUN_SUMMARY.read_text(encoding="utf-8"), flush=True)
+    summary = Path(rules.summarise.output.summary)
+    if summary.exists() and summary.stat().st_mtime > STARTED:
+        print("\n" + summary.read_text(encoding="utf-8"), flush=True)

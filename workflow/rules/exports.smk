@@ -1,16 +1,18 @@
 rule export:
     input:
-        [PATHS.table(f"{name}.csv") for name in ("summary", "edges", "units", "trials", "controls")],
-        PATHS.source,
+        source=SOURCE,
+        alignment=ALIGNMENT,
+        tables=tables("summary", "edges", "units", "trials", "controls"),
     output:
-        PATHS.nwb,
-        [SessionPaths("{session}").graphml(*fit) for fit in plan.fits()],
+        nwb="results/{session}/exports/results.nwb",
+        graphml=[f"results/{{session}}/exports/graphml/{name}.graphml" for name in FIT_NAMES],
     log:
-        PATHS.log("export"),
+        "results/{session}/logs/export.log",
     resources:
         mem_mb=job_mem_mb,
         runtime=job_minutes(),
     params:
+        step=step("export"),
         settings=lambda wildcards: plan.settings(
             "alpha", session=wildcards.session, origin=config["sessions"][wildcards.session]
         ),

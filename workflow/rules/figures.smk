@@ -1,21 +1,26 @@
-FIGURE_TABLES = [PATHS.table(f"{name}.csv") for name in ("summary", "edges", "units")]
-
-
 rule draw_networks:
     input:
-        FIGURE_TABLES,
-        PATHS.table("unit_fits.csv"),
+        source=SOURCE,
+        alignment=ALIGNMENT,
+        tables=tables("summary", "edges", "units", "unit_fits"),
     output:
-        [reported_figure("network", "Networks", model) for model in plan.models],
-        [reported_figure("matrix", "Networks", model) for model in plan.models],
-        reported_figure("stationarity", "Networks") if TREND_COMPARISON else [],
+        figures=[
+            *(file for m in plan.models for file in reported_figure("network", "Networks", m)),
+            *(file for m in plan.models for file in reported_figure("matrix", "Networks", m)),
+            *(
+                reported_figure("stationarity", "Networks")
+                if plan.roles.stationary_and_trend
+                else []
+            ),
+        ],
     log:
-        PATHS.log("draw_networks"),
+        "results/{session}/logs/draw_networks.log",
     resources:
         mem_mb=job_mem_mb,
         runtime=job_minutes(len(plan.models)),
     params:
-        settings=session_settings("figures", "alpha", trend_comparison=TREND_COMPARISON),
+        step=step("draw_networks"),
+        settings=session_settings("figures", "alpha", "models"),
     message:
         "{wildcards.session}: draw the networks"
     shell:
@@ -24,25 +29,24 @@ rule draw_networks:
 
 rule draw_evidence:
     input:
-        FIGURE_TABLES,
-        PATHS.table("control_fits.csv"),
-        PATHS.table("region_pairs.csv"),
-        PATHS.alignment,
-        fit_files,
+        alignment=ALIGNMENT,
+        tables=tables("edges", "control_fits", "region_pairs"),
+        fits=FITS,
     output:
-        reported_figure("responses", "Responses"),
-        reported_figure("controls", "Evidence"),
-        reported_figure("correlograms", "Evidence"),
-        reported_figure("region-pairs", "Networks"),
+        figures=[
+            *reported_figure("responses", "Responses"),
+            *reported_figure("controls", "Evidence"),
+            *reported_figure("correlograms", "Evidence"),
+            *reported_figure("region-pairs", "Networks"),
+        ],
     log:
-        PATHS.log("draw_evidence"),
+        "results/{session}/logs/draw_evidence.log",
     resources:
         mem_mb=job_mem_mb,
         runtime=job_minutes(),
     params:
-        settings=session_settings(
-            "figures", "alpha", events=plan.events, rate_model=plan.rate_model()
-        ),
+        step=step("draw_evidence"),
+        settings=session_settings("figures", "alpha", "models", events=plan.events),
     message:
         "{wildcards.session}: draw responses, controls and correlograms"
     shell:

@@ -12,16 +12,17 @@ def model_settings(wildcards, *sections, **more):
 
 rule fit:
     input:
-        PATHS.alignment,
+        alignment=ALIGNMENT,
     output:
-        PATHS.fit("{model}", "{event}", "{group}"),
+        fit="results/{session}/work/fits/{model}+{event}+{group}.npz",
     log:
-        PATHS.log("fit", "{model}", "{event}", "{group}"),
+        "results/{session}/logs/fit+{model}+{event}+{group}.log",
     threads: job_threads
     resources:
         mem_mb=job_mem_mb,
         runtime=job_minutes(),
     params:
+        step=step("fit"),
         settings=lambda wildcards: model_settings(
             wildcards, group=plan.name("groups", wildcards.group)
         ),
@@ -33,11 +34,11 @@ rule fit:
 
 rule check:
     input:
-        PATHS.alignment,
+        alignment=ALIGNMENT,
     output:
-        PATHS.checks("{model}", "{event}"),
+        checks="results/{session}/work/checks/{model}+{event}.npz",
     log:
-        PATHS.log("check", "{model}", "{event}"),
+        "results/{session}/logs/check+{model}+{event}.log",
     threads: job_threads
     resources:
         mem_mb=job_mem_mb,
@@ -45,8 +46,9 @@ rule check:
             len(plan.groups) * (2 * config["controls"]["repeats"] + len(plan.groups) + 6)
         ),
     params:
+        step=step("check"),
         settings=lambda wildcards: model_settings(
-            wildcards, "seed", groups=plan.groups, repeats=config["controls"]["repeats"]
+            wildcards, "seed", repeats=config["controls"]["repeats"]
         ),
     message:
         "{wildcards.session}: controls and held-out trials for {wildcards.model}, {wildcards.event}"

@@ -1,41 +1,58 @@
-def results_of(session):
-    if not has_enough_data(session):
-        return []
-    jobs = [
-        rules.flag_artefacts,
-        rules.tabulate,
-        rules.draw_networks,
-        rules.draw_evidence,
-        rules.export,
-    ]
-    return [path.replace("{session}", session) for job in jobs for path in job.output]
+RESULTS = [
+    rules.flag_artefacts,
+    rules.tabulate,
+    rules.draw_networks,
+    rules.draw_evidence,
+    rules.export,
+]
 
 
 def has_enough_data(session):
     # A lone session with too little data is an error, which its first fit reports. Not asking
     # here lets a dry run show the whole of its work.
-    if len(plan.sessions) == 1:
-        return True
-    checkpoints.align.get(session=session)
-    return not SessionPaths(session).skipped.exists()
+    return len(plan.sessions) == 1 or not skip_reason(
+        checkpoints.align.get(session=session).output[0]
+    )
+
+
+def if_analysed(files):
+    return lambda wildcards: files if has_enough_data(wildcards.session) else []
+
+
+def of_all(files):
+    return expand(files, session=list(plan.sessions))
+
+
+def of_analysed(files):
+    return lambda wildcards: expand(files, session=list(filter(has_enough_data, plan.sessions)))
+
+
+def across_sessions(name):
+    path = f"results/across-sessions/{name}"
+    return report(path, "../report/across-sessions.rst", "Across sessions", labels={"file": name})
+
+
+def document_options(wildcards, output):
+    return {"has_old_tables": Path(output.summary).with_name("tables").exists()}
 
 
 rule document:
     input:
-        PATHS.source,
-        PATHS.alignment,
-        lambda wildcards: results_of(wildcards.session),
+        source=SOURCE,
+        alignment=ALIGNMENT,
+        tables=if_analysed(tables("summary", "edges", "units", "trials", "controls", "unit_fits")),
+        results=if_analysed([file for job in RESULTS for file in job.output]),
     output:
-        reported(PATHS.methods, "methods", "Methods"),
-        reported(PATHS.provenance, "provenance", "Methods"),
-        PATHS.summary,
+        methods=reported("results/{session}/methods.md", "methods", "Methods"),
+        provenance=reported("results/{session}/provenance.json", "provenance", "Methods"),
+        summary="results/{session}/summary.txt",
     log:
-        PATHS.log("document"),
+        "results/{session}/logs/document.log",
     localrule: True
     params:
+        step=step("document", document_options),
         settings=lambda wildcards: plan.settings(
-            session=wildcards.session,
-            config=plan.session_config(wildcards.session),
+            session=wildcards.session, config=plan.session_config(wildcards.session)
         ),
     message:
         "{wildcards.session}: write the methods paragraph and the provenance"
@@ -43,25 +60,23 @@ rule document:
         JOB
 
 
-def across_sessions(path):
-    labels = {"file": Path(path).name}
-    return report(path, "../report/across-sessions.rst", "Across sessions", labels=labels)
-
-
 rule pool_sessions:
     input:
-        [SessionPaths(session).summary for session in plan.sessions],
+        sources=of_all(SOURCE),
+        alignments=of_all(ALIGNMENT),
+        summaries=of_analysed(tables("summary")),
+        region_pairs=of_analysed(tables("region_pairs")),
     output:
-        [
-            across_sessions(str(ACROSS_SESSIONS / f"{name}.csv"))
-            for name in ("sessions", "summary", "region_pairs")
-        ],
-        figure_files(ACROSS_SESSIONS / "region-pairs", across_sessions),
+        sessions=across_sessions("sessions.csv"),
+        summary=across_sessions("summary.csv"),
+        region_pairs=across_sessions("region_pairs.csv"),
+        figures=figure_files("region-pairs", across_sessions),
     log:
-        SHARED_LOGS / "pool_sessions.log",
+        "results/logs/pool_sessions.log",
     localrule: True
     params:
-        settings=lambda wildcards: plan.settings("figures", sessions=plan.sessions),
+        step=step("pool_sessions"),
+        settings=lambda wildcards: plan.settings("figures", sessions=list(plan.sessions)),
     message:
         "Pool the sessions"
     shell:
@@ -70,15 +85,18 @@ rule pool_sessions:
 
 rule summarise:
     input:
-        rules.pool_sessions.input,
-        rules.pool_sessions.output if len(plan.sessions) > 1 else [],
+        sources=of_all(SOURCE),
+        alignments=of_all(ALIGNMENT),
+        summaries=of_all("results/{session}/summary.txt"),
+        pooled=rules.pool_sessions.output if len(plan.sessions) > 1 else [],
     output:
-        RUN_SUMMARY,
+        summary="results/summary.txt",
     log:
-        SHARED_LOGS / "summarise.log",
+        "results/logs/summarise.log",
     localrule: True
     params:
-        settings=lambda wildcards: plan.settings(sessions=plan.sessions),
+        step=step("summarise"),
+        settings=lambda wildcards: plan.settings(sessions=list(plan.sessions)),
     message:
         "Summarise the run"
     shell:
@@ -87,19 +105,12 @@ rule summarise:
 
 def every_result(wildcards):
     """Asked for by name, so that one that has been deleted is made again."""
-    files = list(rules.summarise.input)
-    for session in plan.sessions:
-        paths = SessionPaths(session)
-        files += [paths.methods, paths.provenance, *results_of(session)]
-    return files
+    analysed = of_analysed([file for job in RESULTS for file in job.output])(wildcards)
+    return [*rules.summarise.input.pooled, *of_all(rules.document.output), *analysed]
 
 
 rule all_pairs:
     """Every tested pair of every fit, drawn or not: units squared rows for each."""
     input:
-        [SessionPaths(session).alignment for session in plan.sessions],
-        lambda wildcards: [
-            SessionPaths(session).table("all_pairs.csv")
-            for session in plan.sessions
-            if has_enough_data(session)
-        ],
+        of_all(ALIGNMENT),
+        of_analysed(tables("all_pairs")),

@@ -3,18 +3,16 @@ from bapla.study.settings import StudySettings
 
 STUDY = "results/simulation"
 
-try:
-    study = read_settings(StudySettings, BASE / "config" / "simulation.yaml", simulation_overrides)
-except InputError as error:
-    show_fault(str(error))
-    sys.exit(1)
+with stopping_at_faults():
+    defaults = workflow_folder() / "config" / "simulation.yaml"
+    study = read_settings(StudySettings, defaults, simulation_overrides)
 study_jobs = study.jobs()
 study_parts = [f"{STUDY}/replicates/{setting}.npz" for setting in study_jobs]
 
 
 rule study_replicates:
     output:
-        f"{STUDY}/replicates/{{setting}}.npz",
+        replicates=f"{STUDY}/replicates/{{setting}}.npz",
     log:
         f"{STUDY}/logs/{{setting}}.log",
     wildcard_constraints:
@@ -23,8 +21,9 @@ rule study_replicates:
         mem_mb=1000,
         runtime=10 + study.replicates // 5,
     params:
-        settings=lambda wildcards, output: plan.settings(
-            name=wildcards.setting, destination=output[0], **study_jobs[wildcards.setting]
+        step=step("study_replicates"),
+        settings=lambda wildcards: plan.settings(
+            name=wildcards.setting, **study_jobs[wildcards.setting]
         ),
     message:
         "Simulation study: {wildcards.setting}"
@@ -34,11 +33,11 @@ rule study_replicates:
 
 rule study_report:
     input:
-        study_parts,
+        replicates=study_parts,
     output:
-        [f"{STUDY}/{name}.csv" for name in ("table1", "sensitivity", "trends", "recording")],
-        f"{STUDY}/table1.md",
-        expand(
+        tables=[f"{STUDY}/{name}.csv" for name in ("table1", "sensitivity", "trends", "recording")],
+        markdown=f"{STUDY}/table1.md",
+        figures=expand(
             f"{STUDY}/{{name}}.{{suffix}}",
             name=["networks", "sensitivity", "trends", "consistency"],
             suffix=config["figures"]["formats"],
@@ -47,9 +46,8 @@ rule study_report:
         f"{STUDY}/logs/report.log",
     localrule: True
     params:
-        settings=lambda wildcards: plan.settings(
-            "figures", parts=study_parts, folder=STUDY, seed=study.seed, n_basis=study.n_basis
-        ),
+        step=step("study_report"),
+        settings=lambda wildcards: plan.settings("figures", seed=study.seed, n_basis=study.n_basis),
     message:
         "Simulation study: tables and figures"
     shell:

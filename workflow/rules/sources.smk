@@ -1,36 +1,54 @@
-# Settings that do not change a job's result, and so are no reason to repeat it.
-ARCHIVE = to_json({"dandi_api": config["dandi_api"]})
-COVARIATES = to_json({"covariates": plan.covariates()})
 DOWNLOAD = DOWNLOADS / "{asset}"
+
+
+def source_files(wildcards):
+    """A user's own files are tracked by `read_settings`, and stay where they are under a prefix."""
+    own, undeclared = plan.own_files[wildcards.session], plan.undeclared_files(wildcards.session)
+    files = [file for file in plan.files[wildcards.session] if file not in undeclared]
+    return [ancient(local(str(file))) if file in own else str(file) for file in files]
+
+
+def reading(estimate):
+    def resource(wildcards, input, attempt):
+        return attempt * estimate([*input, *plan.undeclared_files(wildcards.session)])
+
+    return resource
+
+
+def read_options(wildcards, output):
+    covariates = {name: model.covariate_columns() for name, model in plan.models.items()}
+    return {"covariates": covariates, "spends_download": plan.spends_download(wildcards.session)}
 
 
 rule download:
     output:
-        temp(DOWNLOAD) if config["delete_downloads"] else DOWNLOAD,
+        file=temp(DOWNLOAD) if config["delete_downloads"] else DOWNLOAD,
     log:
-        SHARED_LOGS / "download" / "{asset}.log",
+        "results/logs/download/{asset}.log",
     # Last, so that files to be deleted do not pile up and a fault shows on the first session.
     priority: -1
     # On the submitting host, since compute nodes often have no network.
     localrule: True
     params:
+        step=step("download", lambda *_: {"dandi_api": config["dandi_api"]}),
         settings=lambda wildcards: plan.download_settings(wildcards.asset),
     message:
         "Download {wildcards.asset}"
     shell:
-        JOB + " --untracked {ARCHIVE:q}"
+        JOB
 
 
 rule simulate_demo:
     output:
-        DEMO_FILE,
-        DEMO_FILE.with_suffix(".truth.csv"),
+        file=DEMO_FILE,
+        truth=DEMO_FILE.with_suffix(".truth.csv"),
     log:
-        SHARED_LOGS / "simulate_demo.log",
+        "results/logs/simulate_demo.log",
     resources:
         mem_mb=resources.BASE_MB,
         runtime=resources.BASE_MINUTES,
     params:
+        step=step("simulate_demo"),
         settings=lambda wildcards: plan.settings(),
     message:
         "Simulate the demo's session"
@@ -40,19 +58,20 @@ rule simulate_demo:
 
 rule read:
     input:
-        lambda wildcards: plan.made_file(wildcards.session),
+        files=source_files,
     output:
-        PATHS.recording,
-        PATHS.source,
+        recording=RECORDING,
+        source=SOURCE,
     log:
-        PATHS.log("read"),
+        "results/{session}/logs/read.log",
     priority: 2
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * resources.reading_mem_mb(nwb_file(wildcards)),
-        runtime=lambda wildcards, attempt: attempt * resources.reading_minutes(nwb_file(wildcards)),
+        mem_mb=reading(resources.reading_mem_mb),
+        runtime=reading(resources.reading_minutes),
     params:
+        step=step("read", read_options),
         settings=lambda wildcards: plan.read_settings(wildcards.session),
     message:
         "{wildcards.session}: read units, regions and trials"
     shell:
-        JOB + " --untracked {COVARIATES:q}"
+        JOB

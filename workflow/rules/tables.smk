@@ -1,28 +1,17 @@
-TREND_COMPARISON = plan.trend_comparison()
-GRID = dict(models=plan.models, events=plan.events, groups=plan.groups)
-
-
-def check_files(wildcards):
-    paths = SessionPaths(wildcards.session)
-    return [paths.checks(model, event) for model in plan.models for event in plan.events]
-
-
-def reported_tables(*names):
-    return [reported(PATHS.table(f"{name}.csv"), f"{name}-table", "Tables") for name in names]
-
-
 rule flag_artefacts:
     input:
-        PATHS.recording,
-        PATHS.alignment,
+        recording=RECORDING,
+        alignment=ALIGNMENT,
     output:
-        PATHS.table("artefacts.csv"),
+        table="results/{session}/tables/artefacts.csv",
     log:
-        PATHS.log("flag_artefacts"),
+        "results/{session}/logs/flag_artefacts.log",
     resources:
-        mem_mb=lambda wildcards, input, attempt: attempt * resources.reading_mem_mb(input[0]),
+        mem_mb=lambda wildcards, input, attempt: attempt
+        * resources.reading_mem_mb([input.recording]),
         runtime=job_minutes(),
     params:
+        step=step("flag_artefacts"),
         settings=session_settings(events=plan.events),
     message:
         "{wildcards.session}: look for spike-sorting artefacts"
@@ -32,26 +21,27 @@ rule flag_artefacts:
 
 rule tabulate:
     input:
-        PATHS.alignment,
-        PATHS.table("artefacts.csv"),
-        fit_files,
-        check_files,
+        alignment=ALIGNMENT,
+        artefacts="results/{session}/tables/artefacts.csv",
+        fits=FITS,
+        checks=CHECKS,
     output:
-        reported_tables("summary", "edges", "controls", "validation", "differences"),
-        reported_tables("region_pairs", "units", "trials"),
-        [PATHS.table(f"{name}.csv") for name in ("unit_fits", "control_fits")],
-        reported_tables("stationarity") if TREND_COMPARISON else [],
-        PATHS.table("summary.md"),
-        PATHS.table("summary.tex"),
+        tables=[
+            *reported_tables("summary", "edges", "controls", "validation", "differences"),
+            *reported_tables("region_pairs", "units", "trials"),
+            *tables("unit_fits", "control_fits"),
+            *(reported_tables("stationarity") if plan.roles.stationary_and_trend else []),
+        ],
+        markdown="results/{session}/tables/summary.md",
+        latex="results/{session}/tables/summary.tex",
     log:
-        PATHS.log("tabulate"),
+        "results/{session}/logs/tabulate.log",
     resources:
         mem_mb=job_mem_mb,
         runtime=job_minutes(),
     params:
-        settings=session_settings(
-            "alpha", timing_model=plan.timing_model(), trend_comparison=TREND_COMPARISON, **GRID
-        ),
+        step=step("tabulate"),
+        settings=session_settings("alpha", "models", events=plan.events),
     message:
         "{wildcards.session}: write the tables"
     shell:
@@ -60,19 +50,20 @@ rule tabulate:
 
 rule tabulate_pairs:
     input:
-        PATHS.alignment,
-        fit_files,
-        check_files,
+        alignment=ALIGNMENT,
+        fits=FITS,
+        checks=CHECKS,
     output:
-        PATHS.table("all_pairs.csv"),
-        PATHS.table("all_differences.csv") if len(plan.groups) > 1 else [],
+        pairs="results/{session}/tables/all_pairs.csv",
+        differences="results/{session}/tables/all_differences.csv" if len(plan.groups) > 1 else [],
     log:
-        PATHS.log("tabulate_pairs"),
+        "results/{session}/logs/tabulate_pairs.log",
     resources:
         mem_mb=job_mem_mb,
-        runtime=job_minutes(len(plan.fits())),
+        runtime=job_minutes(len(plan.fits)),
     params:
-        settings=session_settings("alpha", **GRID),
+        step=step("tabulate_pairs"),
+        settings=session_settings("alpha", "models", events=plan.events),
     message:
         "{wildcards.session}: list every tested pair"
     shell:

@@ -1,23 +1,23 @@
-# Snakemake keeps temporary files until the last checkpoint, which would be all the downloads.
-SPENT = to_json({"spent_downloads": plan.spent_downloads()})
+PROTOCOL = {key: config[key] for key in ("units", "trials", "groups", "window", "bin_size")}
 
 
 # A checkpoint, since it decides whether the session has enough data to go on.
 checkpoint align:
     input:
-        PATHS.recording,
+        recording=RECORDING,
     output:
-        directory(PATHS.alignment),
+        alignment=directory(ALIGNMENT),
     log:
-        PATHS.log("align"),
+        "results/{session}/logs/align.log",
     resources:
-        mem_mb=lambda wildcards, input, attempt: attempt * resources.reading_mem_mb(input[0]),
-        runtime=lambda wildcards, input, attempt: attempt * resources.reading_minutes(input[0]),
+        mem_mb=lambda wildcards, input, attempt: attempt
+        * resources.reading_mem_mb([input.recording]),
+        runtime=lambda wildcards, input, attempt: attempt
+        * resources.reading_minutes([input.recording]),
     params:
-        settings=session_settings(
-            "units", "trials", "groups", "window", "bin_size", events=plan.events
-        ),
+        step=step("align"),
+        settings=session_settings(events=plan.events, protocol=PROTOCOL),
     message:
         "{wildcards.session}: align spikes, and choose trials and units"
     shell:
-        JOB + " --untracked {SPENT:q}"
+        JOB

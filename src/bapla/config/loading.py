@@ -1,6 +1,5 @@
 """From a config file to a checked `Config`, or to one message that says what is wrong."""
 
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,14 +7,13 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from bapla.config import schema
-from bapla.config.parsing import KeyPath, parse_yaml
-from bapla.config.schema import Config, SessionConfig
-from bapla.core.time_scales import MAX_TIMING_BIN
+from bapla.config.parsing import line_of, parse_yaml
+from bapla.config.schema import Config
 from bapla.errors import InputError
+from bapla.models import MODELS
+from bapla.settings.sections import TrialsConfig, UnitsConfig
 from bapla.settings.values import Section, UnknownKey
 from bapla.storage import PathLike
-
-logger = logging.getLogger(__name__)
 
 MAX_FAULTS_LISTED = 5
 
@@ -23,9 +21,9 @@ Settings = TypeVar("Settings", bound=Section)
 
 _HOMES: dict[str, type[Section]] = {
     "the top level": Config,
-    "units": schema.UnitsConfig,
-    "trials": schema.TrialsConfig,
-    "a model": schema.BaplaModel,
+    "units": UnitsConfig,
+    "trials": TrialsConfig,
+    **{f"a {kind} model": model for kind, model in MODELS.items()},
     "controls": schema.ControlsConfig,
     "figures": schema.FiguresConfig,
 }
@@ -41,67 +39,45 @@ _WANTED = {
 }
 
 
-def load_config(path: PathLike, overrides: Mapping[str, Any] | None = None) -> Config:
-    config = _without_unusable_default(read_settings(Config, path, overrides))
-    folder = Path(path).parent
-    sessions = {name: _locate(session, folder) for name, session in config.sessions.items()}
+def load_config(path: PathLike | None, overrides: Mapping[str, Any] | None = None) -> Config:
+    config = read_settings(Config, path, overrides)
+    folder = Path(path or "").parent
+    sessions = {name: source.located(folder) for name, source in config.sessions.items()}
     return config.model_copy(update={"sessions": sessions})
 
 
 def read_settings(
-    model: type[Settings], path: PathLike, overrides: Mapping[str, Any] | None = None
+    model: type[Settings], path: PathLike | None, overrides: Mapping[str, Any] | None = None
 ) -> Settings:
-    """Read and check a YAML file. `overrides` are merged into it, key by key at every depth."""
-    path = Path(path)
-    contents, lines = parse_yaml(path)
+    """Read and check a YAML file, if there is one, with `overrides` merged into it."""
+    contents, overrides = parse_yaml(Path(path)) if path else {}, overrides or {}
     if not isinstance(contents, dict):
         remedy = "`bapla init FILE` writes a config" if model is Config else "Give keys and values"
         raise InputError(f"{path} holds no settings. {remedy}.")
-    overrides = overrides or {}
     try:
-        return model.model_validate(_merge(contents, overrides))
+        return model.model_validate(merge(contents, overrides))
     except ValidationError as error:
-        lines = {keys: line for keys, line in lines.items() if keys[0] not in overrides}
-        homes = _HOMES if model is Config else {}
-        faults = error.errors()[:MAX_FAULTS_LISTED]
-        raise InputError("\n".join(_explain(f, path, lines, homes) for f in faults)) from None
+        messages = []
+        for fault in error.errors()[:MAX_FAULTS_LISTED]:
+            keys, problem = _explain(fault, _HOMES if model is Config else {})
+            line = path and keys and keys[0] not in overrides and line_of(Path(path), keys)
+            place = f"{path}, line {line}" if line else str(path or "The config")
+            name = ".".join(str(key) if str(key).isprintable() else repr(key) for key in keys)
+            messages.append(": ".join(part for part in (place, name, problem) if part))
+        raise InputError("\n".join(messages)) from None
 
 
-def _without_unusable_default(config: Config) -> Config:
-    """Wide bins rule out the timing model. That is a fault only if the config asks for it."""
-    if "models" in config.model_fields_set or config.bin_size <= MAX_TIMING_BIN:
-        return config
-    logger.warning(
-        "The timing model is left out: it needs a bin_size of %g or less.", MAX_TIMING_BIN
-    )
-    return config.model_copy(update={"models": {"bapla": config.models["bapla"]}})
-
-
-def _merge(base: Any, overrides: Any) -> Any:
+def merge(base: Any, overrides: Any) -> Any:
+    """Key by key, at every depth."""
     if not (isinstance(base, dict) and isinstance(overrides, Mapping)):
         return overrides
-    return base | {str(key): _merge(base.get(str(key)), value) for key, value in overrides.items()}
-
-
-def _locate(session: SessionConfig, config_folder: Path) -> SessionConfig:
-    """A file found nowhere keeps its path, since the workflow may be about to make it."""
-    if session.file is None:
-        return session
-    try:
-        file = Path(session.file).expanduser()
-        if not file.exists() and (config_folder / file).exists():
-            file = (config_folder / file).absolute()
-    except (OSError, RuntimeError):
-        return session
-    return session.model_copy(update={"file": str(file)})
+    return base | {str(key): merge(base.get(str(key)), value) for key, value in overrides.items()}
 
 
 def _explain(
-    fault: Mapping[str, Any],
-    path: Path,
-    lines: Mapping[KeyPath, int],
-    sections: Mapping[str, type[Section]],
-) -> str:
+    fault: Mapping[str, Any], sections: Mapping[str, type[Section]]
+) -> tuple[tuple[str | int, ...], str]:
+    """The keys that lead to a fault, and what is wrong there."""
     keys = tuple(key for key in fault["loc"] if key != "[key]")
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, UnknownKey):
@@ -118,7 +94,4 @@ def _explain(
         problem = f"got {given}. Give {_WANTED[fault['type']]}."
     else:
         problem = f"got {fault['input']!r}. {fault['msg']}."
-    line = next((lines[keys[:n]] for n in range(len(keys), 0, -1) if keys[:n] in lines), None)
-    place = f"{path}, line {line}" if line else str(path)
-    name = ".".join(str(key) if str(key).isprintable() else repr(key) for key in keys)
-    return ": ".join(part for part in (place, name, problem) if part)
+    return keys, problem

@@ -2,13 +2,16 @@
 
 import codecs
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.constructor import DuplicateKeyError
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
+from ruamel.yaml.nodes import MappingNode, ScalarNode
+from ruamel.yaml.resolver import VersionedResolver
+from ruamel.yaml.tag import Tag
 
 from bapla.errors import InputError
 
@@ -21,31 +24,55 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
-# A leading zero marks an id, such as a dandiset's, and not a number.
-_INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30})")
-_DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+# Unquoted values that are not text. A leading zero marks an id, such as a dandiset's.
+_TYPES = {
+    "null": r"|~|null",
+    "bool": r"true|false",
+    "int": r"[-+]?(0|[1-9][0-9]{0,30})",
+    "float": r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?|[-+]?\.inf|\.nan",
+}
 
-KeyPath = tuple[str | int, ...]
+
+class _Resolver(VersionedResolver):
+    """Keys are always text, and so are the values that `_TYPES` does not match."""
+
+    def descend_resolver(self, parent: Any, index: Any) -> None:
+        self.at_key = isinstance(parent, MappingNode) and index is None
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        if kind is not ScalarNode or not implicit[0] or (self.at_key and value == "<<"):
+            return super().resolve(kind, value, implicit)
+        types = (name for name, form in _TYPES.items() if re.fullmatch(form, value.lower()))
+        return Tag(suffix=f"tag:yaml.org,2002:{'str' if self.at_key else next(types, 'str')}")
 
 
-def parse_yaml(path: Path) -> tuple[Any, dict[KeyPath, int]]:
-    """The file's contents, and the line on which each key stands."""
-    text = _decode(path)
+def parse_yaml(path: Path) -> Any:
+    text, reader = _decode(path), YAML(typ="safe", pure=True)
+    reader.Resolver = _Resolver
     try:
-        documents = [
-            node
-            for node in YAML(typ="safe", pure=True).compose_all(text)
-            if node is not None and node.value != ""
-        ]
-        if len(documents) > 1:
-            raise InputError(f"{path} holds several YAML documents. Remove the '---' between them.")
-        builder = _Builder(path)
-        return (builder.build(documents[0], ()) if documents else None), builder.lines
-    except YAMLError as error:
+        documents = [document for document in reader.load_all(text) if document is not None]
+    except (YAMLError, ValueError, TypeError, RecursionError) as error:
         raise InputError(_syntax_message(path, text, error)) from None
-    except RecursionError:
-        raise InputError(f"{path} is nested too deeply, or refers to itself.") from None
+    if len(documents) > 1:
+        raise InputError(f"{path} holds several YAML documents. Remove the '---' between them.")
+    values = list(documents)
+    for value in values:  # aliases can multiply a small file, or make it endless
+        if isinstance(value, dict | list):
+            values += value.values() if isinstance(value, dict) else value
+        if len(values) > MAX_VALUES:
+            raise InputError(f"{path} exceeds the limit of {MAX_VALUES:,} values.")
+    return documents[0] if documents else None
+
+
+def line_of(path: Path, keys: Sequence[object]) -> int | None:
+    """The line of the last of these nested keys that the file has."""
+    nodes, line = YAML(typ="safe", pure=True).compose_all(_decode(path)), None
+    node = next((node for node in nodes if isinstance(node, MappingNode)), None)
+    for wanted in keys:
+        pairs = node.value if isinstance(node, MappingNode) else []
+        key, node = next((pair for pair in pairs if pair[0].value == wanted), (None, None))
+        line = key.start_mark.line + 1 if key else line
+    return line
 
 
 def _decode(path: Path) -> str:
@@ -74,11 +101,14 @@ def _decode(path: Path) -> str:
     return re.sub(r"(?m)(^|:)[ \xa0]+", lambda gap: gap[0].replace("\xa0", " "), text)
 
 
-def _syntax_message(path: Path, text: str, error: YAMLError) -> str:
+def _syntax_message(path: Path, text: str, error: Exception) -> str:
     if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
         return f"{path} is not valid YAML: {str(error).splitlines()[0]}. Save it as plain text."
     index = error.problem_mark.line
     line = "".join(text.split("\n")[index : index + 1])
+    if isinstance(error, DuplicateKeyError):
+        problem = str(error.problem).partition(" with value")[0].removeprefix("found ")
+        return f"{path}, line {index + 1}: {problem}. Remove or rename one."
     if "\t" in line:
         remedy = "Use spaces, not tabs."
     elif line.startswith("```"):
@@ -88,56 +118,3 @@ def _syntax_message(path: Path, text: str, error: YAMLError) -> str:
     else:
         remedy = "Check the indents and brackets up to there, and quote text with : # % or @."
     return f"{path}, line {index + 1}: not valid YAML ({error.problem}). {remedy}"
-
-
-@dataclass
-class _Builder:
-    """Turns YAML nodes into plain values. Keys are always text."""
-
-    path: Path
-    lines: dict[KeyPath, int] = field(default_factory=dict)
-    n_values: int = 0
-
-    def build(self, node: Node, keys: KeyPath) -> Any:
-        self.n_values += 1
-        if self.n_values > MAX_VALUES:
-            raise InputError(f"{self.path} exceeds the limit of {MAX_VALUES:,} values.")
-        if isinstance(node, MappingNode):
-            return self._mapping(node, keys)
-        if isinstance(node, SequenceNode):
-            return [self.build(item, (*keys, index)) for index, item in enumerate(node.value)]
-        return node.value if getattr(node, "style", None) else _plain_value(node.value)
-
-    def _mapping(self, node: MappingNode, keys: KeyPath) -> dict[str, Any]:
-        own: dict[str, Any] = {}
-        for key_node, value_node in node.value:
-            key, line = key_node.value, key_node.start_mark.line + 1
-            if not isinstance(key, str):
-                raise InputError(f"{self.path}, line {line}: a key must be text. Put it in quotes.")
-            if key in own:
-                raise InputError(
-                    f"{self.path}, line {line}: duplicate key '{key}', first given on line "
-                    f"{self.lines[*keys, key]}. Remove or rename one."
-                )
-            own[key] = self.build(value_node, (*keys, key))
-            self.lines[*keys, key] = line
-        merged = own.pop("<<", [])
-        for other in merged if isinstance(merged, list) else [merged]:
-            if not isinstance(other, dict):
-                raise InputError(
-                    f"{self.path}, line {self.lines[*keys, '<<']}: << needs a mapping."
-                )
-            own |= {key: value for key, value in other.items() if key not in own}
-        return own
-
-
-def _plain_value(text: str) -> Any:
-    if text.lower() in _WORDS:
-        return _WORDS[text.lower()]
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    if _DECIMAL.fullmatch(text):
-        return float(text)
-    if re.fullmatch(r"[-+]?\.inf|\.nan", text.lower()):
-        return float(text.replace(".", ""))
-    return text

@@ -3,6 +3,7 @@
 from contextlib import AbstractContextManager
 from functools import cache
 
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
 from threadpoolctl import ThreadpoolController
 
 
@@ -12,6 +13,4 @@ def one_blas_thread() -> AbstractContextManager[object]:
 
 @cache
 def _libraries() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
-
     return ThreadpoolController()

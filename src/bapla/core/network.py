@@ -8,6 +8,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bapla.errors import InputError
@@ -15,7 +16,6 @@ from bapla.storage import PathLike, write_store
 
 if TYPE_CHECKING:
     import networkx as nx
-    import pandas as pd
 
 
 class FittedNetwork(ABC):
@@ -28,9 +28,11 @@ class FittedNetwork(ABC):
     def edges(self, alpha: float = 0.05) -> pd.DataFrame:
         """A row for each ordered pair of different units."""
 
-    @abstractmethod
     def drawn_edges(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The rows of `edges()` that a figure of the network shows."""
+        return self._drawn(self.edges(alpha))
+
+    def _drawn(self, edges: pd.DataFrame) -> pd.DataFrame:
+        return edges[edges["significant"]].reset_index(drop=True)
 
     @abstractmethod
     def _to_store(self) -> dict[str, Any]: ...
@@ -59,8 +61,6 @@ class FittedNetwork(ABC):
 
     def _pair_table(self, columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
         """The off-diagonal entries of [target, source] matrices, by source and then by target."""
-        import pandas as pd
-
         source, target = np.nonzero(~np.eye(len(self.units), dtype=bool))
         pairs = {"source": self.units[source], "target": self.units[target]}
         values = {name: matrix[target, source] for name, matrix in columns.items()}

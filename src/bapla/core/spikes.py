@@ -6,8 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from scipy.sparse import coo_array
 
-from bapla.core.kernel import kernel, map_threads
+from bapla.core.kernel import map_threads
 from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.errors import InputError
 
@@ -177,7 +178,11 @@ def _from_dense(dense: NDArray[Any], threads: int) -> SpikeTrials:
 
     found, wrong = zip(*map_threads(scan, range(0, entries.size + 1, CHUNK), threads), strict=True)
     _check_binary(np.concatenate(wrong))
-    starts, positions = _group_by_unit(np.concatenate(found), n_units)
+    flat = np.concatenate(found)
+    rows = flat // n_units
+    ones = np.ones(len(flat), bool), (flat - rows * n_units, rows)
+    by_unit = coo_array(ones, (n_units, n_trials * n_bins)).tocsr()  # a counting sort
+    starts, positions = by_unit.indptr.astype(np.int64), by_unit.indices.astype(np.int32)
     return SpikeTrials(n_trials, n_bins, starts, positions, np.arange(n_units))
 
 
@@ -198,26 +203,3 @@ def _check_binary(wrong: NDArray[Any]) -> None:
         f"spikes holds {wrong.size} values that are not 0 or 1, such as {wrong[0]:g}. "
         "Give binned spikes, not rates or times."
     )
-
-
-@kernel
-def _group_by_unit(
-    flat: NDArray[np.int64], n_units: int
-) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """A counting sort of flat = position * n_units + unit, into `starts` and `positions`."""
-    rows, owners = np.empty(len(flat), np.int32), np.empty(len(flat), np.uint16)
-    per_unit = 1 / n_units  # an integer division would take longer than all the rest
-    for entry in range(len(flat)):
-        rows[entry] = (flat[entry] + 0.5) * per_unit
-        owners[entry] = flat[entry] - np.int64(rows[entry]) * n_units
-    starts = np.zeros(n_units + 1, np.int64)
-    for owner in owners:
-        starts[owner + 1] += 1
-    for unit in range(n_units):
-        starts[unit + 1] += starts[unit]
-    cursor = starts.copy()
-    positions = np.empty(len(rows), np.int32)
-    for entry in range(len(rows)):
-        positions[cursor[owners[entry]]] = rows[entry]
-        cursor[owners[entry]] += 1
-    return starts, positions

@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,15 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
 
-import bapla
 from bapla.core.kernel import check_threads
 from bapla.core.network import check_alpha, q_values
-from bapla.core.spikes import SpikeTrials, as_spike_trials
+from bapla.core.spikes import SpikeTrials, as_spike_trials, bin_size_of
 from bapla.core.time_scales import DEFAULT_BIN_SIZE
-from bapla.core.timing.difference import coupling_difference
 from bapla.errors import InputError
-from bapla.evidence.models import check_model
+from bapla.models import model_class
+from bapla.models.base import FitInput, Model
 
 log = logging.getLogger(__name__)
-
-MIN_PAIRS_FOR_SPREAD = 90
 
 Mask = NDArray[np.bool_]
 
@@ -49,7 +47,10 @@ def compare(
         covariates: the first group's and the second's, for `bapla.fit`.
         fit_settings: passed to `bapla.fit`.
     """
-    check_model(kind, covariates, fit_settings)
+    model, progress = model_class(kind), fit_settings.pop("progress", None)
+    for name in [*fit_settings, *([] if covariates is None else ["covariates"])]:
+        if name not in model.model_fields:
+            raise InputError(f"The {kind} model takes no {name}. Leave it out, or change kind.")
     check_alpha(alpha)
     check_threads(threads)
     groups = as_spike_trials(first), as_spike_trials(second)
@@ -61,60 +62,53 @@ def compare(
             "covariates does not fit the groups. Give a pair of arrays, the first group's and the "
             "second's, each with a row for each trial."
         )
-    kept, n_shared = _separate(*groups)
-    apart = [group.take_trials(mask) for group, mask in zip(groups, kept, strict=True)]
-    source, target = np.nonzero(~np.eye(groups[0].n_units, dtype=bool))
+    known = (None, None) if covariates is None else map(np.asarray, covariates)
+    one, other = (
+        FitInput(replace(group, bin_size=bin_size_of(group, bin_size)), values, threads, progress)
+        for group, values in zip(groups, known, strict=True)
+    )
+    # Unchecked, since a fit takes more than a config can hold, and checks that itself.
+    return at_level(compare_groups(model.model_construct(**fit_settings), one, other), alpha)
 
-    if not all(group.n_trials for group in apart):
+
+def compare_groups(model: Model, first: FitInput, second: FitInput) -> pd.DataFrame:
+    """The table of `compare`, without the columns that `at_level` adds."""
+    kept, n_shared = _separate(first.spikes, second.spikes)
+    first, second = first.take_trials(kept[0]), second.take_trials(kept[1])
+    source, target = np.nonzero(~np.eye(first.spikes.n_units, dtype=bool))
+    if first.spikes.n_trials and second.spikes.n_trials:
+        one, other, se = (matrix[target, source] for matrix in model.compare(first, second))
+    else:
         log.warning("The two groups hold the same trials, so nothing was compared.")
         one, other, se = np.full((3, len(source)), np.nan)
-    elif kind == "timing":
-        matrices = coupling_difference(apart[0], apart[1], bin_size, threads)
-        one, other, se = (matrix[target, source] for matrix in matrices)
-    else:
-        fits = []
-        for group, mask, known in zip(apart, kept, covariates or (None, None), strict=True):
-            known = None if known is None else np.asarray(known)[mask]
-            edges = bapla.fit(group, threads=threads, covariates=known, **fit_settings).edges()
-            fits.append(edges[["estimate", "se"]].to_numpy().T)
-        one, other, se = fits[0][0], fits[1][0], np.hypot(fits[0][1], fits[1][1])
-        se *= _excess_spread((one - other) / se)
-
     difference = one - other
     se = np.where(np.isnan(difference), np.nan, se)
     p_value = 2 * ndtr(-np.abs(difference / se))
-    q_value = q_values(p_value)
-    margin = -ndtri(alpha / 2) * se
     return pd.DataFrame(
         {
-            "source": groups[0].units[source],
-            "target": groups[0].units[target],
+            "source": first.spikes.units[source],
+            "target": first.spikes.units[target],
             "estimate_first": one,
             "estimate_second": other,
             "difference": difference,
             "se": se,
-            "ci_low": difference - margin,
-            "ci_high": difference + margin,
             "z": difference / se,
             "p_value": p_value,
-            "q_value": q_value,
-            "significant": q_value <= alpha,
-            "trials_first": apart[0].n_trials,
-            "trials_second": apart[1].n_trials,
+            "q_value": q_values(p_value),
+            "trials_first": first.spikes.n_trials,
+            "trials_second": second.spikes.n_trials,
             "trials_shared": n_shared,
         }
     )
 
 
-def _excess_spread(z: NDArray[np.float64]) -> float:
-    """How much wider than a standard normal the bulk of the z-scores is, and at least 1.
-
-    BAPLA's standard errors take all trials as alike, but rates vary from trial to trial.
-    """
-    tested = np.abs(z[np.isfinite(z)])
-    if len(tested) < MIN_PAIRS_FOR_SPREAD:
-        return 1.0
-    return max(float(np.median(tested) / ndtri(0.75)), 1.0)
+def at_level(differences: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    """With the intervals and the calls, which alone depend on `alpha`."""
+    table, margin = differences.copy(deep=False), -ndtri(alpha / 2) * differences["se"]
+    table.insert(list(table).index("z"), "ci_low", table["difference"] - margin)
+    table.insert(list(table).index("z"), "ci_high", table["difference"] + margin)
+    table.insert(list(table).index("q_value") + 1, "significant", table["q_value"] <= alpha)
+    return table
 
 
 def _check_alike(first: SpikeTrials, second: SpikeTrials) -> None:
@@ -142,8 +136,8 @@ def _separate(first: SpikeTrials, second: SpikeTrials) -> tuple[tuple[Mask, Mask
 
 def _trial_contents(spikes: SpikeTrials) -> list[bytes]:
     trial, time = np.divmod(spikes.positions, spikes.n_bins)
-    cells = (spikes.owners().astype(np.int64) * spikes.n_bins + time)[
+    entries = (spikes.owners().astype(np.int64) * spikes.n_bins + time)[
         np.argsort(trial, kind="stable")
     ]
     ends = np.cumsum(np.bincount(trial, minlength=spikes.n_trials))
-    return [piece.tobytes() for piece in np.split(cells, ends[:-1])]
+    return [piece.tobytes() for piece in np.split(entries, ends[:-1])]

@@ -1,4 +1,4 @@
-"""A pair's cross-correlogram, and its range when timing within 25 ms windows is scrambled.
+"""A pair's cross-correlogram, and its range when the target is jittered within 25 ms windows.
 
 No model enters, so the picture is a check on both of them.
 """
@@ -13,7 +13,7 @@ from bapla.core.time_scales import DEFAULT_BIN_SIZE, jitter_bins
 from bapla.errors import InputError, suggest
 from bapla.evidence.surrogates import occupied_windows
 
-BAND_LEVEL = 0.99
+BAND_LEVEL = 0.99  # by judgement
 
 
 def correlogram(

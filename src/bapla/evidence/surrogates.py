@@ -27,7 +27,8 @@ def surrogate(
     """A seeded surrogate, drawn for each unit on its own.
 
     "shuffled" reorders a unit's trials: its stimulus response and its own history stay.
-    "scrambled" moves each spike within its 25 ms window: all that is slower stays.
+    "scrambled" is interval jitter. It moves each spike within its fixed 25 ms window: all that is
+    slower stays.
     """
     if control not in CONTROLS:
         raise InputError(f"'{control}' is not a control. {suggest(control, CONTROLS)}")

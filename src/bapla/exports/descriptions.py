@@ -1,7 +1,7 @@
 """What the results' NWB file says of its tables and columns."""
 
 TABLES = {
-    "source": "The NWB file that the spikes came from.",
+    "source": "The file that the spikes came from.",
     "summary": "Trials, units and edges of each fit.",
     "edges": "The edges that each fit draws, from source to target.",
     "units": "Every unit of the source file, and whether each event's fits hold it.",

@@ -1,20 +1,22 @@
 """A methods paragraph with a run's own numbers, and its references."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from bapla import __version__
 from bapla.core.time_scales import jitter_bins
+from bapla.errors import listed
+from bapla.models import parse_model
 from bapla.settings.filters import Range, describe_condition
+from bapla.sources import parse_source
 from bapla.tables.edges import CONDITION, rows_of
 from bapla.tables.formats import escape_markdown
 
 Config = Mapping[str, Any]
 Tables = Mapping[str, pd.DataFrame]
 
-STEINMETZ_DANDISET = "000017"
 # By the words that cite them. Only those that the paragraph cites are listed.
 REFERENCES = {
     "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
@@ -45,18 +47,14 @@ def methods_text(session: str, config: Config, tables: Tables, simulated: bool) 
 
 
 def _data(session: str, config: Config, tables: Tables, simulated: bool) -> Iterator[str]:
-    origin, place = config["sessions"][session], ""
-    if dandiset := origin["dandiset"]:
-        credit = "; Steinmetz et al., 2019" if dandiset == STEINMETZ_DANDISET else ""
-        place = f" (dandiset {dandiset}, version {origin['version']}, {origin['path']}{credit})"
+    origin = parse_source(config["sessions"][session]).describe(session)
     if simulated:
         yield "These data are SIMULATED; no animal was recorded."
     yield (
-        f"Spike times of {tables['units']['unit'].nunique():,} units were read from the Neurodata "
-        f"Without Borders file (Rübel et al., 2022) of session {session}{place} and analysed with "
-        f"bapla {__version__}."
+        f"Spike times of {tables['units']['unit'].nunique():,} units were read from {origin} and "
+        f"analysed with bapla {__version__}."
     )
-    events = _listed(f"{name} ({_event(event)})" for name, event in config["events"].items())
+    events = listed(f"{name} ({_event(event)})" for name, event in config["events"].items())
     yield (
         f"With pynapple (Viejo et al., 2023), spikes were cut into binary "
         f"{1000 * config['bin_size']:g} ms bins from {config['window'][0]:g} to "
@@ -78,7 +76,7 @@ def _selection(config: Config, tables: Tables) -> Iterator[str]:
         yield f"We used trials in which {_filter(where)}."
     if any(config["groups"].values()):
         groups = (f"{name} ({_filter(where)})" for name, where in config["groups"].items())
-        yield f"Trials were grouped into {_listed(groups)}."
+        yield f"Trials were grouped into {listed(groups)}."
     if most := config["trials"]["most_active"]:
         yield f"Each group kept at most its {most} most active trials, the same for all units."
     where = config["units"]["where"]
@@ -103,38 +101,13 @@ def _filter(where: Config) -> str:
 
 
 def _models(config: Config, tables: Tables) -> Iterator[str]:
-    alpha, models = config["alpha"], config["models"]
-    lasso = {name: options for name, options in models.items() if options["kind"] == "bapla"}
-    if lasso:
-        yield (
-            "We fitted Bernoulli autoregressive partially linear additive models (BAPLA; Pinkney "
-            "et al., 2025), which predict each unit's spikes from all units' spikes in the "
-            "previous bin under an L1 penalty. An edge was significant if its weight was not zero "
-            f"and its de-sparsified {100 - 100 * alpha:g}% interval excluded zero, with no "
-            "correction for multiple tests."
-        )
-    for name, options in lasso.items():
-        yield f'The model "{name}" had {_terms(options)}; it found {_found(name, tables)}.'
-    for name in models:
-        if name not in lasso:
-            yield (
-                f'The model "{name}" tested whether a spike of one unit changes the rate of '
-                "another 1 to 8 ms later, allowing for slow shared fluctuations, the target's own "
-                "history and its other sources, and correcting for the search over latencies. At a "
-                f"false discovery rate of {alpha:g} (Benjamini and Hochberg, 1995), it found "
-                f"{_found(name, tables)}."
-            )
-
-
-def _terms(options: Config) -> str:
-    trend = {0: "no trend", "auto": "a B-spline trend whose flexibility was chosen for each unit"}
-    terms = [trend.get(options["n_basis"], f"a trend of {options['n_basis']} cubic B-splines")]
-    if options["covariates"]:
-        terms.append(f"unpenalised covariates ({_listed(options['covariates'])})")
-    penalty = options["penalty"]
-    size = "chosen for each unit by BIC" if penalty == "bic" else f"fixed at {penalty:g}"
-    scale = "standardised" if options["standardize"] else "unstandardised"
-    return _listed([*terms, f"a penalty on {scale} predictors that was {size}"])
+    said = {""}
+    for name, entry in config["models"].items():
+        description = parse_model(entry).describe(config["alpha"])
+        if description.background not in said:
+            said.add(description.background)
+            yield description.background
+        yield f'The model "{name}" {description.fitted} it found {_found(name, tables)}.'
 
 
 def _found(model: str, tables: Tables) -> str:
@@ -145,7 +118,7 @@ def _found(model: str, tables: Tables) -> str:
 def _by_condition(fits: pd.DataFrame, column: str) -> str:
     """Such as "60 (left) and 58 (right)", naming only what tells the fits apart."""
     keys = [key for key in CONDITION if fits[key].nunique() > 1]
-    return _listed(
+    return listed(
         f"{fit[column]:,}" + (f" ({', '.join(fit[key] for key in keys)})" if keys else "")
         for fit in fits.to_dict("records")
     )
@@ -176,8 +149,3 @@ def _evidence(config: Config, tables: Tables) -> Iterator[str]:
 
 def _mean(count: float) -> str:
     return "none measured" if pd.isna(count) else f"{count:,.1f}"
-
-
-def _listed(items: Iterable[str]) -> str:
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last

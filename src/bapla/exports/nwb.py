@@ -20,6 +20,7 @@ from bapla.storage import PathLike, atomic_path
 
 DURATION = r"P(?=.*\d)(\d+(\.\d+)?[YMWD])*(T(\d+(\.\d+)?[HMS])+)?"
 ANY_AGE = "P0D/"
+UNKNOWN_TIME = "1970-01-01T00:00:00+00:00"
 
 
 def write_results(
@@ -30,20 +31,23 @@ def write_results(
     source: Mapping[str, Any],
     origin: Mapping[str, Any],
 ) -> None:
-    """`source` describes the NWB file that was read, and `origin` is its entry in the config."""
-    pointer = {key: source[key] for key in ("file", "identifier", "sha256")}
-    pointer |= {key: origin[key] for key in ("dandiset", "version", "path") if origin[key]}
+    """`source` describes what was read, and `origin` is the session's entry in the config."""
+    pointer = {key: source[key] for key in ("file", "identifier", "sha256") if key in source}
+    pointer |= {key: str(value) for key, value in origin.items() if value and key not in pointer}
+    start = source.get("session_start_time", UNKNOWN_TIME)
     contents = "".join([json.dumps(pointer), *(table.to_csv() for table in tables.values())])
     label = "SIMULATED data. " if source["simulated"] else ""
     nwb = NWBFile(
         session_description=f"{label}Networks fitted by bapla to session {session}.",
         identifier=f"bapla-{hashlib.sha256(contents.encode()).hexdigest()[:32]}",
-        session_start_time=datetime.fromisoformat(source["session_start_time"]),
-        timestamps_reference_time=datetime.fromisoformat(source["timestamps_reference_time"]),
-        experiment_description=f"Derived from the NWB file {source['file']}, whose ids units keep.",
+        session_start_time=datetime.fromisoformat(start),
+        timestamps_reference_time=datetime.fromisoformat(
+            source.get("timestamps_reference_time", start)
+        ),
+        experiment_description=f"Derived from {source['file']}, whose ids units keep.",
         keywords=["connectivity", "bapla", *(["simulated"] if source["simulated"] else [])],
         was_generated_by=[["bapla", __version__]],
-        subject=_subject(source["subject"]),
+        subject=_subject(source.get("subject", {})),
     )
     about = f"Directed networks among spiking units, tested at the level {alpha:g}."
     module = nwb.create_processing_module("ecephys", about)

@@ -8,17 +8,7 @@ import pandas as pd
 from bapla.tables.edges import FIT
 from bapla.tables.formats import plain_table
 
-HEADINGS = {
-    "model": "model",
-    "event": "event",
-    "group": "group",
-    "trials": "trials",
-    "units": "units",
-    "edges": "edges",
-    "significant": "significant",
-    "shuffled_significant": "shuffled",
-    "scrambled_significant": "scrambled",
-}
+CONTROLS = {"shuffled_significant": "shuffled", "scrambled_significant": "scrambled"}
 CONTROLS_KEY = (
     "The last two columns are the mean number of\n"
     "significant edges in the null controls, where every edge is false."
@@ -28,14 +18,11 @@ CONTROLS_KEY = (
 def session_overview(
     session: str, config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], simulated: bool
 ) -> str:
-    controls = tables["controls"][[*FIT, "shuffled_significant", "scrambled_significant"]]
-    controls = controls.astype(dict.fromkeys(controls.columns[len(FIT) :], float))
-    table = tables["summary"].merge(controls, on=FIT)[list(HEADINGS)].rename(columns=HEADINGS)
+    table = tables["summary"][[*FIT, "trials", "units", "edges", "significant"]]
     key = f"Significant is at the level {config['alpha']:g}."
     if config["controls"]["repeats"]:
-        key += f" {CONTROLS_KEY}"
-    else:
-        table = table.drop(columns=["shuffled", "scrambled"])
+        controls = tables["controls"].set_index(FIT)[list(CONTROLS)].astype(float)
+        table, key = table.join(controls.rename(columns=CONTROLS), on=FIT), f"{key} {CONTROLS_KEY}"
     title = f"Session {session}" + (" (SIMULATED data)" if simulated else "")
     lines = [title, plain_table(table), key]
     return "\n".join([*lines, *_cautions(config, tables)])

@@ -15,10 +15,14 @@ PACKAGES = (
 )
 
 
-def describe_input(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
+def describe_files(paths: list[Path]) -> dict[str, Any]:
+    """The first file's path, size and checksum, and under `other_files` those of the rest."""
+    if not paths:
+        return {}
+    with paths[0].open("rb") as file:
         checksum = hashlib.file_digest(file, "sha256").hexdigest()
-    return {"file": str(path), "bytes": path.stat().st_size, "sha256": checksum}
+    others = {"other_files": [describe_files([path]) for path in paths[1:]]} if paths[1:] else {}
+    return {"file": str(paths[0]), "bytes": paths[0].stat().st_size, "sha256": checksum} | others
 
 
 def provenance(config: Mapping[str, Any], source: Mapping[str, Any]) -> dict[str, Any]:

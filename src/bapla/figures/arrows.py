@@ -43,16 +43,16 @@ TIMING_SUPPORT = Emphasis(
 
 
 def draw_edges(
-    ax: Axes, scaled: ScaledLayout, panel: Panel, emphasis: Emphasis, edge_style: EdgeStyle
+    ax: Axes, scaled: ScaledLayout, panel: Panel, emphasis: Emphasis, stroke: EdgeStyle
 ) -> None:
-    panel, weaker = panel.split(edge_style.arrows)
+    panel, weaker = panel.split(stroke.arrows)
     _draw_wash(ax, scaled.nodes[np.column_stack(weaker.ends(scaled.layout))[:MAX_FAINT_EDGES]])
     significant, inhibitory = panel.flag("significant"), panel.inhibitory()
     marked = panel.flag(emphasis.column)
     curves, heads = route_arrows(
         scaled,
         *panel.ends(scaled.layout),
-        edge_style.head * np.where(marked, emphasis.thickness**0.3, 1),
+        stroke.head * np.where(marked, emphasis.thickness**0.3, 1),
     )
 
     layers = [
@@ -64,8 +64,8 @@ def draw_edges(
     for chosen, color, thickness in layers:
         if not chosen.any():
             continue
-        width = edge_style.width * thickness
-        dashes = (0, tuple(DASHES * np.sqrt(edge_style.width / MAX_LINE_WIDTH) / width))
+        width = stroke.width * thickness
+        dashes = (0, tuple(DASHES * np.sqrt(stroke.width / MAX_LINE_WIDTH) / width))
         lines = PathCollection(
             [Path(curve, CURVE) for curve in curves[chosen]],
             facecolors="none",
@@ -76,10 +76,7 @@ def draw_edges(
         # Open heads keep the sign where an arrow is too short to show its dashes.
         fills = np.where(inhibitory[chosen], "white", color).tolist()
         tips = PolyCollection(
-            list(heads[chosen]),
-            facecolors=fills,
-            edgecolors=color,
-            linewidths=0.8 * edge_style.width,
+            list(heads[chosen]), facecolors=fills, edgecolors=color, linewidths=0.8 * stroke.width
         )
         for collection in (lines, tips):
             # Above the units: a line that went under one would seem to start or end there.
@@ -88,7 +85,7 @@ def draw_edges(
 
     if (flagged := panel.flag("artefact")).any():
         x, y = np.average(curves[flagged], axis=1, weights=[1, 2, 1]).T
-        draw_crosses(ax, x, y, max(3.5, 0.9 * edge_style.head), WARNING)
+        draw_crosses(ax, x, y, max(3.5, 0.9 * stroke.head), WARNING)
 
 
 def draw_crosses(ax: Axes, x: ArrayLike, y: ArrayLike, size: float, color: str) -> None:
@@ -97,11 +94,11 @@ def draw_crosses(ax: Axes, x: ArrayLike, y: ArrayLike, size: float, color: str) 
     ax.plot(x, y, "x", color=color, ms=size, mew=size / 4.5, zorder=6, path_effects=[halo])
 
 
-def edge_keys(panels: Sequence[Panel], emphasis: Emphasis, edge_style: EdgeStyle) -> list[Artist]:
+def edge_keys(panels: Sequence[Panel], emphasis: Emphasis, stroke: EdgeStyle) -> list[Artist]:
     def arrow(label: str, color: str = INK, thickness: float = 1.0) -> Line2D:
         return ArrowKey([], [], label=label, color=color, lw=MAX_LINE_WIDTH * thickness)
 
-    shown = [panel.split(edge_style.arrows)[0] for panel in panels]
+    shown = [panel.split(stroke.arrows)[0] for panel in panels]
     keys = [arrow("Excitatory"), arrow("Inhibitory")]
     keys[1].set(dashes=tuple(DASHES / MAX_LINE_WIDTH), markerfacecolor="white")
     if not all(panel.flag("significant").all() for panel in shown):
@@ -113,7 +110,7 @@ def edge_keys(panels: Sequence[Panel], emphasis: Emphasis, edge_style: EdgeStyle
     ):
         label = f"{emphasis.label}, not significant"
         keys.append(arrow(label, emphasis.faint_color, emphasis.thickness))
-    if any(len(panel.edges) > edge_style.arrows for panel in panels):
+    if any(len(panel.edges) > stroke.arrows for panel in panels):
         keys.append(Line2D([], [], label="Weaker edges", color=WASH, lw=MAX_LINE_WIDTH, alpha=0.6))
     return [*keys, *artefact_keys(shown, WARNING)]
 

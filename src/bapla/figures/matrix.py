@@ -70,13 +70,12 @@ def weight_scale(panels: Sequence[Panel]) -> ColorScale | None:
     if not sizes.size:
         return None
     limit = float(np.quantile(sizes if suspect.all() else sizes[~suspect], 0.98, method="higher"))
-    unit = "log odds" if any(panel.has("weight") for panel in panels) else "log rate ratio"
     # Without the pale middle, so that a weak edge is never mistaken for no edge.
     shades = np.concatenate([np.linspace(0.02, 0.34, 64), np.linspace(0.64, 0.98, 64)])
     colors = ListedColormap(mpl.colormaps["RdBu_r"](shades))
     return ColorScale(
         ScalarMappable(Normalize(-limit, limit), colors),
-        f"Effect on the target ({unit})",
+        f"Effect on the target ({panels[0].effect})",
         extend="both" if sizes.max() > limit else "neither",
     )
 

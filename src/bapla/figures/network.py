@@ -33,15 +33,15 @@ def network_figure(
         labels = region_labels(list(colors), width)
         scaled = scale_layout(layout, labels, width, width)
         height = scaled.bounds.height + 2
-        edge_style = EdgeStyle.fitting([(scaled, panel) for panel in panels])
+        stroke = EdgeStyle.fitting([(scaled, panel) for panel in panels])
         for ax, panel in zip(page.grid(len(panels), columns, height / width), panels, strict=True):
             scaled.frame(ax, width, height)
-            draw_network(ax, scaled, panel, colors, edge_style)
+            draw_network(ax, scaled, panel, colors, stroke)
             page.heading(
-                ax, panel.title, edge_style.note(panel, ("timing_support", "with timing support"))
+                ax, panel.title, stroke.note(panel, ("timing_support", "with timing support"))
             )
         unit_keys = [*region_keys(colors, labels), *left_out_keys(layout, panels)]
-        return page.finish(unit_keys, edge_keys(panels, TIMING_SUPPORT, edge_style))
+        return page.finish(unit_keys, edge_keys(panels, TIMING_SUPPORT, stroke))
 
 
 def left_out_keys(layout: pd.DataFrame, panels: Sequence[Panel]) -> list[Artist]:
@@ -55,9 +55,9 @@ def region_labels(regions: list[str], width: float) -> dict[str, str]:
 
 
 def draw_network(
-    ax: Axes, scaled: ScaledLayout, panel: Panel, colors: Mapping[str, str], edge_style: EdgeStyle
+    ax: Axes, scaled: ScaledLayout, panel: Panel, colors: Mapping[str, str], stroke: EdgeStyle
 ) -> None:
     scaled.draw_regions(ax, list(colors.values()))
-    draw_edges(ax, scaled, panel, TIMING_SUPPORT, edge_style)
+    draw_edges(ax, scaled, panel, TIMING_SUPPORT, stroke)
     own = scaled.layout["region"].map(colors)
     scaled.draw_nodes(ax, np.where(panel.fitted(scaled.layout), own, "white").tolist())

@@ -23,6 +23,7 @@ class Panel:
     title: str
     units: ArrayLike
     edges: pd.DataFrame
+    effect: str = "log scale"  # the unit of the estimates
 
     def flag(self, column: str) -> NDArray[np.bool_]:
         """Where a column is true. An absent column or a missing value counts as false."""

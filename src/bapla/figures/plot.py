@@ -27,6 +27,7 @@ from bapla.figures.panel_grid import SIMULATED
 from bapla.figures.scaled_layout import scale_layout
 from bapla.figures.style import PLAIN_TEXT, WARNING, small_font
 from bapla.figures.text import line_height, short_labels, wrap
+from bapla.models import MODELS
 
 
 def plot_network(
@@ -53,24 +54,22 @@ def plot_network(
         labels = region_labels(list(palette), width)
         # The footer is the same for all networks of a layout, and so is their scale.
         roughly = scale_layout(layout, labels, width, 0.85 * height)
-        edge_style, footer = EdgeStyle.fitting([(roughly, panel) for panel in panels]), 0.0
+        stroke, footer = EdgeStyle.fitting([(roughly, panel) for panel in panels]), 0.0
         if legend:
             keys = _numbered_regions(palette, labels)
-            keys += [*left_out_keys(layout, panels), *edge_keys(panels, TIMING_SUPPORT, edge_style)]
+            keys += [*left_out_keys(layout, panels), *edge_keys(panels, TIMING_SUPPORT, stroke)]
             drawn = add_legend(ax, keys, width, loc="lower center")
             footer = drawn.get_window_extent().height * 72 / ax.figure.dpi + 4
-        if any(not 0 < len(panel.edges) <= edge_style.arrows for panel in panels):
+        if any(not 0 < len(panel.edges) <= stroke.arrows for panel in panels):
             # Said even without a legend, or the plot would mislead.
-            notes = [
-                wrap(edge_style.note(p).replace("\n", ". "), width, small_font()) for p in panels
-            ]
+            notes = [wrap(stroke.note(p).replace("\n", ". "), width, small_font()) for p in panels]
             note = ax.annotate(notes[0], (0.5, 0), (0, footer), "axes fraction", "offset points")
             note.set(ha="center", va="bottom", size=small_font())
             footer += max(len(text.splitlines()) for text in notes) * line_height(small_font()) + 2
         footer = min(footer, height / 2)
         scaled = scale_layout(layout, labels, width, height - footer)
         scaled.frame(ax, width, height, footer)
-        draw_network(ax, scaled, panels[0], palette, edge_style)
+        draw_network(ax, scaled, panels[0], palette, stroke)
         _label_simulated(ax, simulated)
     return ax
 
@@ -126,7 +125,7 @@ def _tables(networks: Sequence[FittedNetwork], alpha: float) -> tuple[pd.DataFra
         pd.DataFrame({"unit": each.units, "region": "" if each.regions is None else each.regions})
         for each in networks
     ]
-    panels = [Panel("", each.units, each.drawn_edges(alpha)) for each in networks]
+    panels = [Panel("", n.units, n.drawn_edges(alpha), MODELS[n.kind].effect) for n in networks]
     return network_layout(pd.concat(units), pd.concat(panel.edges for panel in panels)), panels
 
 

@@ -1,12 +1,13 @@
 """Write a figure in each format, at its exact size and with the same bytes every time."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from bapla.figures.style import Style
-from bapla.storage import PathLike, atomic_path
+from bapla.storage import atomic_path
 
 OPTIONS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
@@ -15,12 +16,11 @@ OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def save_figure(figure: Figure, stem: PathLike, style: Style) -> list[Path]:
-    """Write `stem.pdf` and so on. Text stays editable in PDF and SVG."""
-    paths = [Path(f"{stem}.{suffix}") for suffix in style.formats]
+def save_figure(figure: Figure, name: str, paths: Iterable[Path], style: Style) -> None:
+    """To each of the paths that has this name. Text stays editable in PDF and SVG."""
     with style.context():
-        for suffix, path in zip(style.formats, paths, strict=True):
+        for path in (path for path in paths if path.stem == name):
             # An open file keeps the path out of the ids that the SVG writer makes.
             with atomic_path(path) as scratch, scratch.open("wb") as file:
+                suffix = path.suffix[1:]
                 figure.savefig(file, format=suffix, dpi=style.dpi, **OPTIONS.get(suffix, {}))
-    return paths

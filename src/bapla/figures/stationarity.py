@@ -51,20 +51,22 @@ def stationarity_figure(
         on_a_page = page.row_height(2 * len(comparisons), columns) + line_height()
         tallest = np.clip(on_a_page, 0.8 * LAYOUT_HEIGHT * width, LAYOUT_HEIGHT * width)
         room = LAYOUT_WIDTH * width, tallest + line_height()
-        scenes = [scale_layout(places, _class_labels(places, room[0]), *room) for places in classed]
-        height = max((scaled.bounds.height for scaled in scenes), default=0) + 2
+        layouts = [
+            scale_layout(places, _class_labels(places, room[0]), *room) for places in classed
+        ]
+        height = max((scaled.bounds.height for scaled in layouts), default=0) + 2
         panels = [panel for comparison in comparisons for panel in _panels(comparison)]
-        drawings = [(scenes[index // 2], panel) for index, panel in enumerate(panels)]
-        edge_style = EdgeStyle.fitting(drawings)
+        drawings = [(layouts[index // 2], panel) for index, panel in enumerate(panels)]
+        stroke = EdgeStyle.fitting(drawings)
         axes = page.grid(len(panels), columns, height / width)
         for ax, (scaled, panel) in zip(axes, drawings, strict=True):
             scaled.frame(ax, width, height)
             scaled.draw_regions(ax, [CLASS_COLOR])
-            draw_edges(ax, scaled, panel, COMMON, edge_style)
+            draw_edges(ax, scaled, panel, COMMON, stroke)
             scaled.draw_nodes(ax, unit_colors.loc[scaled.layout["unit"]].tolist())
-            page.heading(ax, panel.title, edge_style.note(panel, ("common", "in both")))
+            page.heading(ax, panel.title, stroke.note(panel, ("common", "in both")))
         names = {region: one_line(region) for region in colors}
-        return page.finish(region_keys(colors, names), edge_keys(panels, COMMON, edge_style))
+        return page.finish(region_keys(colors, names), edge_keys(panels, COMMON, stroke))
 
 
 def _layout_by_class(comparison: Comparison) -> pd.DataFrame:

@@ -1,16 +1,15 @@
-"""The look that every figure shares: its width, its type and its formats."""
+"""The look that every figure shares: its width, its type and its colours."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import matplotlib as mpl
-from matplotlib.colors import is_color_like
 from matplotlib.font_manager import fontManager
 
-from bapla.errors import InputError, suggest
+from bapla.errors import suggest
 
 logger = logging.getLogger(__name__)
 
@@ -33,23 +32,9 @@ class Style:
 
     width: str | float = "double"  # a journal's column, or millimetres
     font_size: float = 7
-    formats: Sequence[str] = ("pdf", "svg", "png")
     dpi: int = 300
     colors: Mapping[str, str] = field(default_factory=dict)  # by region
     simulated: bool = False
-
-    def __post_init__(self) -> None:
-        if isinstance(self.width, str) and self.width not in COLUMN_WIDTHS_MM:
-            raise InputError(
-                f"figures.width is '{self.width}'. Give millimetres or the name of a column. "
-                + suggest(self.width, COLUMN_WIDTHS_MM)
-            )
-        for region, color in self.colors.items():
-            if not is_color_like(color):
-                raise InputError(
-                    f"figures.colors gives '{color}' for {region}, which is not a colour. "
-                    "Give a name such as teal, or a quoted code such as '#0072b2'."
-                )
 
     @classmethod
     def from_config(cls, section: Mapping[str, Any], simulated: bool = False) -> Self:

@@ -1,6 +1,7 @@
 """Measure names from a file or a config, and make them fit the room that they have."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
 
 LINE_HEIGHT = 1.25  # in font sizes
 BREAKS = (r"[:;](?= )|.(?= \()", r",(?= )", r"[_/-]|.(?= )")  # of lines, the best first
@@ -45,12 +47,10 @@ def wrap(
     """Break a name into lines. One that is still too long loses its middle."""
 
     def fitting(text: str, from_end: bool = False) -> int:
-        low, high = 1, len(text)
-        while low < high:
-            count = (low + high + 1) // 2
-            part = text[-count:] if from_end else text[:count]
-            low, high = (count, high) if text_width(part, size, bold) <= width else (low, count - 1)
-        return low
+        def measure(count: int) -> float:
+            return text_width(text[-count:] if from_end else text[:count], size, bold)
+
+        return max(bisect_right(range(1, len(text) + 1), width, key=measure), 1)
 
     rest = one_line(name)
     done: list[str] = []
@@ -95,13 +95,7 @@ def spread(
     """The positions nearest to `wanted` that keep their order and lie `gap` apart."""
     order = np.argsort(wanted, kind="stable")
     steps = gap * np.arange(len(wanted))
-    # Less the steps, this is isotonic regression: pool neighbours that are out of order.
-    pools: list[list[float]] = []
-    for value in wanted[order] - steps:
-        pools.append([value])
-        while len(pools) > 1 and np.mean(pools[-2]) > np.mean(pools[-1]):
-            pools[-2:] = [pools[-2] + pools[-1]]
-    pooled = np.array([np.mean(pool) for pool in pools for _ in pool])
+    pooled = isotonic_regression(wanted[order] - steps).x
     placed = np.empty(len(wanted))
     placed[order] = np.clip(pooled, low, high - steps.max(initial=0)) + steps
     return placed

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from pynwb import NWBFile
 
-from bapla.config.schema import EventConfig
 from bapla.nwb.file import event_series, interval_tables
 from bapla.recording.filtering import is_missing
 from bapla.recording.table import Table
 from bapla.recording.trial_clock import counts_from_trial, share_inside, trial_ends, trial_starts
+from bapla.settings.sections import EventConfig
 
 MAX_LEVELS = 12
 MAX_ONSETS = 100_000

@@ -8,7 +8,6 @@ import numpy as np
 from hdmf.common import DynamicTable
 from pynwb import NWBFile
 
-from bapla.config.schema import RegionConfig
 from bapla.errors import InputError
 from bapla.inspection import column_roles
 from bapla.inspection.formatting import (
@@ -18,14 +17,15 @@ from bapla.inspection.formatting import (
     summarise_values,
     to_yaml,
 )
-from bapla.nwb.electrodes import LINK, ElectrodeMap, WrongSource
+from bapla.nwb.electrodes import LINK, Wiring, WrongSource
 from bapla.nwb.events import labelled_times
 from bapla.nwb.file import interval_tables, open_nwb
 from bapla.nwb.observation import read_invalid, read_observed
-from bapla.nwb.reader import describe_origin, read_electrode_map, read_trains, read_trials
+from bapla.nwb.reader import describe_origin, read_trains, read_trials, read_wiring
 from bapla.nwb.regions import locate_units, region_sources
 from bapla.recording.intervals import Times
 from bapla.recording.trial_clock import trial_ends, trial_starts
+from bapla.settings.sections import RegionConfig
 from bapla.storage import PathLike
 
 THRESHOLDS = (0.5, 1, 2, 3, 5, 10, 20)
@@ -34,12 +34,12 @@ DEFAULT_DURATION = 0.6
 
 def describe_file(path: PathLike) -> str:
     with collect_notes(logging.INFO) as notes, open_nwb(path) as nwb:
-        electrode_map = read_electrode_map(nwb)
+        wiring = read_wiring(nwb)
         origin = describe_origin(nwb, Path(path))
         lines = [f"{origin['file']}: {origin['identifier']}"]
         lines += ["This is SIMULATED data."] if origin["simulated"] else []
-        lines += ["It has the layout of dandiset 000017."] if electrode_map.is_steinmetz else []
-        lines += _units(electrode_map)
+        lines += ["It has the layout of dandiset 000017."] if wiring.is_steinmetz else []
+        lines += _units(wiring)
         tables = interval_tables(nwb)
         for name, table in tables.items():
             lines += _intervals(name, table)
@@ -54,35 +54,33 @@ def describe_file(path: PathLike) -> str:
     return "\n".join(map(printable, lines))
 
 
-def _units(electrode_map: ElectrodeMap) -> Iterator[str]:
-    sources = region_sources(electrode_map)
+def _units(wiring: Wiring) -> Iterator[str]:
+    sources = region_sources(wiring)
     # Filters that assign nothing give the probes of a file without a usable source.
-    units = locate_units(
-        electrode_map, sources[0] if sources else RegionConfig(where={"unknown": {}})
-    )
-    trains = read_trains(electrode_map.stored_units)
+    units = locate_units(wiring, sources[0] if sources else RegionConfig(where={"unknown": {}}))
+    trains = read_trains(wiring.stored_units)
     probes = units["probe"].to_numpy(str)
-    observed = read_observed(electrode_map.stored_units, trains, probes)
+    observed = read_observed(wiring.stored_units, trains, probes)
     yield from ("", f"Units: {len(units)}, with {sum(map(len, trains)):,} spikes")
     yield f"  Probes: {summarise_values(probes)}"
-    if "obs_intervals" in electrode_map.stored_units.colnames:
+    if "obs_intervals" in wiring.stored_units.colnames:
         lengths = np.diff(np.concatenate(observed))
         yield f"  obs_intervals: stretches of {lengths.min():.6g} to {lengths.max():.6g} s"
     yield "  Regions (units.region)" + ("" if sources else ": none")
     for source in sources:
         with collect_notes(logging.ERROR):
-            regions = locate_units(electrode_map, source)["region"].to_numpy(str)
+            regions = locate_units(wiring, source)["region"].to_numpy(str)
         setting = to_yaml(source) + (", the electrodes link" if source == LINK else "")
         yield f"    {setting}: {summarise_values(regions, MAX_REGIONS)}"
     try:
-        electrode_map.rows(LINK)
+        wiring.rows(LINK)
     except WrongSource as fault:
         yield f"    Not the electrodes link, which {fault}."
-    quality = column_roles.quality_columns(electrode_map.units)
-    others = [name for name in electrode_map.units.columns if name not in quality]
+    quality = column_roles.quality_columns(wiring.units)
+    others = [name for name in wiring.units.columns if name not in quality]
     for title, names in (("Quality columns", quality), ("Other columns", others)):
         yield f"  {title} (units.where)" + ("" if names else ": none")
-        yield from (f"    {n}: {summarise_values(electrode_map.units.columns[n])}" for n in names)
+        yield from (f"    {n}: {summarise_values(wiring.units.columns[n])}" for n in names)
     yield from _rates(trains, observed)
 
 

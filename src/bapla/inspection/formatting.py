@@ -49,24 +49,17 @@ def summarise_values(values: np.ndarray, most: int = MAX_LEVELS) -> str:
     return ", ".join(parts)
 
 
-class _Notes(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.lines: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.lines.append(record.getMessage())
-
-
 @contextmanager
 def collect_notes(level: int) -> Iterator[list[str]]:
     """What would have been logged, for a report to include."""
-    logger, notes = logging.getLogger("bapla"), _Notes()
+    lines: list[str] = []
+    logger, notes = logging.getLogger("bapla"), logging.Handler()
+    notes.emit = lambda record: lines.append(record.getMessage())  # type: ignore[method-assign]
     before = logger.handlers, logger.propagate, logger.level
     logger.handlers, logger.propagate = [notes], False
     logger.setLevel(level)
     try:
-        yield notes.lines
+        yield lines
     finally:
         logger.handlers, logger.propagate = before[:2]
         logger.setLevel(before[2])

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from pynwb import NWBFile
 
-from bapla.config.schema import EventConfig, RegionConfig, UnitsConfig
 from bapla.errors import InputError
 from bapla.inspection import column_roles
 from bapla.inspection.formatting import collect_notes
 from bapla.nwb.electrodes import LINK
 from bapla.nwb.file import NO_TABLE, event_series, interval_tables, open_nwb
-from bapla.nwb.reader import read_electrode_map, read_recording, read_trials
+from bapla.nwb.reader import read_recording, read_trials, read_wiring
 from bapla.nwb.regions import region_sources
 from bapla.recording.recording import Recording
 from bapla.recording.table import Table
 from bapla.recording.trial_clock import trial_ends, trial_starts
+from bapla.settings.sections import EventConfig, RegionConfig, UnitsConfig
 from bapla.storage import PathLike
 from bapla.trials.aligned import AlignedEvent
 from bapla.trials.funnel import TooLittleData
@@ -69,14 +69,12 @@ class Proposal:
 def propose(path: PathLike) -> tuple[Proposal, list[str]]:
     """The proposal, and what reading the file has warned of."""
     with collect_notes(logging.ERROR), open_nwb(path) as nwb:
-        electrode_map = read_electrode_map(nwb)
-        sources = region_sources(electrode_map) or [
-            _no_regions(electrode_map.sound_sources(), electrode_map.has_link)
-        ]
+        wiring = read_wiring(nwb)
+        sources = region_sources(wiring) or [_no_regions(wiring.sound_sources(), wiring.has_link)]
         tables = _usable_tables(nwb)
         trials = next(iter(tables.values()))
         series = list(column_roles.onset_series(nwb))
-        paper = _paper_events(nwb, trials) if electrode_map.is_steinmetz else {}
+        paper = _paper_events(nwb, trials) if wiring.is_steinmetz else {}
     columns = list(column_roles.event_columns(trials).items())
     events = dict(columns[:MAX_EVENTS_TRIED] + columns[-1:])
     with collect_notes(logging.WARNING) as notes:

@@ -9,10 +9,10 @@ import numpy as np
 from hdmf.common import DynamicTable, DynamicTableRegion
 from numpy.typing import NDArray
 
-from bapla.config.schema import RegionConfig
 from bapla.errors import InputError
 from bapla.nwb.columns import ragged_column, read_table
 from bapla.recording.table import Table
+from bapla.settings.sections import RegionConfig
 
 NO_ROW = -1
 LINK = RegionConfig()
@@ -38,7 +38,7 @@ def describe_source(source: RegionConfig) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class ElectrodeMap:
+class Wiring:
     """The units and electrodes tables, on disk and as far as they have been read."""
 
     stored_units: DynamicTable

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from pynwb import NWBFile, TimeSeries
 from pynwb.misc import IntervalSeries
 
-from bapla.config.schema import EventConfig
 from bapla.errors import InputError, suggest
 from bapla.nwb.columns import plain_values, read_table
 from bapla.nwb.file import event_series, onset_column, pick
@@ -17,6 +16,7 @@ from bapla.recording.intervals import Times, tolerance
 from bapla.recording.table import Table
 from bapla.recording.trial_clock import session_times, trial_ends
 from bapla.settings.filters import Value
+from bapla.settings.sections import EventConfig
 
 logger = logging.getLogger(__name__)
 

@@ -12,10 +12,9 @@ from hdmf.common import DynamicTable
 from pynwb import NWBFile
 from pynwb.misc import Units
 
-from bapla.config.schema import EventConfig, RegionConfig
 from bapla.errors import InputError
 from bapla.nwb.columns import as_text, ragged_column, read_table
-from bapla.nwb.electrodes import ElectrodeMap
+from bapla.nwb.electrodes import Wiring
 from bapla.nwb.events import read_event
 from bapla.nwb.file import NO_TABLE, find_units, interval_tables, open_nwb, pick
 from bapla.nwb.observation import read_invalid, read_observed
@@ -25,6 +24,7 @@ from bapla.recording.recording import Recording
 from bapla.recording.table import Table
 from bapla.recording.trains import MAX_SPIKES, clean_trains
 from bapla.recording.trial_clock import check_trial_times
+from bapla.settings.sections import EventConfig, RegionConfig
 from bapla.storage import PathLike
 
 logger = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ def read_recording(
     table: str = "trials",
 ) -> Recording:
     with open_nwb(file) as nwb:
-        electrode_map = read_electrode_map(nwb)
+        wiring = read_wiring(nwb)
         if not (tables := interval_tables(nwb)):
             raise InputError(NO_TABLE)
         trials = read_trials(pick(tables, table, "intervals table", "trials.table"))
@@ -47,8 +47,8 @@ def read_recording(
             name: read_event(nwb, trials, name, EventConfig.model_validate(event))
             for name, event in events.items()
         }
-        units = locate_units(electrode_map, RegionConfig.model_validate(region))
-        trains = read_trains(electrode_map.stored_units)
+        units = locate_units(wiring, RegionConfig.model_validate(region))
+        trains = read_trains(wiring.stored_units)
         logger.info(
             "Read %d units, %d spikes and %d trials.",
             len(units),
@@ -61,27 +61,25 @@ def read_recording(
             source=describe_origin(nwb, Path(file)),
             units=units,
             spike_times=trains,
-            observed=read_observed(electrode_map.stored_units, trains, derived["probe"]),
+            observed=read_observed(wiring.stored_units, trains, derived["probe"]),
             invalid=read_invalid(nwb),
-            unit_columns=replace(
-                electrode_map.units, columns=derived | electrode_map.units.columns
-            ),
+            unit_columns=replace(wiring.units, columns=derived | wiring.units.columns),
             trials=trials,
             events=times,
         )
 
 
-def read_electrode_map(nwb: NWBFile) -> ElectrodeMap:
-    electrode_map = ElectrodeMap(find_units(nwb), nwb.electrodes)
-    ids, counts = np.unique(electrode_map.units.ids, return_counts=True)
+def read_wiring(nwb: NWBFile) -> Wiring:
+    wiring = Wiring(find_units(nwb), nwb.electrodes)
+    ids, counts = np.unique(wiring.units.ids, return_counts=True)
     if (repeated := ids[counts > 1]).size:
         raise InputError(
             f"The units table has {repeated.size} repeated ids, such as {repeated[0]}, so results "
             "could not name their units. Export the file with an id of its own for each unit."
         )
-    if (electrode_map.units.ids != np.arange(len(ids))).any():
+    if (wiring.units.ids != np.arange(len(ids))).any():
         logger.info("The %d unit ids are not row numbers. Results use the ids.", len(ids))
-    return electrode_map
+    return wiring
 
 
 def read_trials(stored: DynamicTable) -> Table:

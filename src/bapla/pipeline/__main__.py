@@ -1,4 +1,4 @@
-"""Run one job of the workflow: `python -m bapla.pipeline STEP SETTINGS --log FILE`."""
+"""Run one job of the workflow: see `step` in workflow/rules/common.smk for the command."""
 
 import argparse
 import errno
@@ -9,54 +9,65 @@ import os
 import resource
 import sys
 import time
+from importlib import import_module
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from bapla.errors import InputError
-from bapla.pipeline.error_reports import EXPLAINED_EXIT, record_fault
-from bapla.pipeline.steps import FRESH_KERNELS, run_step
+from bapla.pipeline.error_reports import record_fault
+from bapla.pipeline.locks import claim_job
 
 BLAS_VARIABLES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
 
 logger = logging.getLogger("bapla.pipeline")
 
 
-def main() -> int:
+def parse_job(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("step")
-    parser.add_argument("settings", type=json.loads)
-    parser.add_argument("--log", type=Path, required=True)
-    # These two do not change a job's result, so they are kept out of what Snakemake tracks.
+    parser.add_argument("--settings", type=json.loads, nargs="+", action="extend")
+    parser.add_argument("--inputs", type=json.loads, nargs="*", help="[name, paths] for each")
+    parser.add_argument("--outputs", type=json.loads, nargs="*")
     parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--untracked", type=json.loads, default={}, help="more settings")
-    parser.add_argument("--again", action="store_true", help="the second pass after compiling")
-    arguments = parser.parse_args()
+    parser.add_argument("--log", type=Path, required=True)
+    parser.add_argument("--relayed", action="store_true", help="the run will show a fault")
+    job = parser.parse_args(words)
+    job.settings = {key: value for part in job.settings for key, value in part.items()}
+    return job
+
+
+def run_step(job: argparse.Namespace) -> None:
+    """The step gets those of the settings, the files and `threads` that it has parameters for."""
+    run = import_module(f"bapla.pipeline.steps.{job.step}").run
+    given = job.settings | {"threads": job.threads}
+    for side in ("inputs", "outputs"):
+        given[side] = {
+            name: Path(paths) if isinstance(paths, str) else [*map(Path, paths)]
+            for name, paths in getattr(job, side)
+        }
+    run(**{name: given[name] for name in signature(run).parameters})
+
+
+def main() -> int:
+    job, started = parse_job(sys.argv[1:]), time.perf_counter()
     # A job's threads go to its own kernels. BLAS threads on top would oversubscribe the cores,
     # and would make the last digits depend on their number.
     os.environ.update({f"{name}_THREADS": "1" for name in BLAS_VARIABLES})
     try:
-        _log_to(arguments.log, _label(arguments.step, arguments.settings))
-        _run(arguments)
+        claim_job(job.log)
+        _log_to(job.log, _label(job.step, job.settings))
+        logger.info("Step '%s' with %s", job.step, json.dumps(job.settings, ensure_ascii=False))
+        run_step(job)
     except KeyboardInterrupt:
         return 130
     except Exception as error:
         if (message := _explain(error)) is None:
-            logger.exception("The step '%s' failed.", arguments.step)
-            return 1
-        record_fault(arguments.log, message)
-        return EXPLAINED_EXIT
-    return 0
-
-
-def _run(arguments: argparse.Namespace) -> None:
-    started = time.perf_counter()
-    settings: dict[str, Any] = arguments.settings
-    logger.info("Step '%s' with %s", arguments.step, json.dumps(settings, ensure_ascii=False))
-    run_step(arguments.step, settings | arguments.untracked, arguments.threads)
-    if FRESH_KERNELS and not arguments.again:
-        # Fresh code rounds differently from its own cached copy, in about the 13th digit. Doing
-        # the job again from the cache gives the bytes that every later run will.
-        os.execv(sys.executable, [*sys.orig_argv, "--again"])
+            logger.exception("The step '%s' failed.", job.step)
+        else:
+            named = isinstance(error, InputError) and job.settings.get("session")
+            record_fault(job.log, f"Session {named}: {message}" if named else message, job.relayed)
+        return 1
     usage = resource.getrusage(resource.RUSAGE_SELF)
     logger.info(
         "Finished in %.1f s, with %.1f s of CPU and a peak of %d MB.",
@@ -64,6 +75,7 @@ def _run(arguments: argparse.Namespace) -> None:
         usage.ru_utime + usage.ru_stime,
         usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6,
     )
+    return 0
 
 
 def _label(step: str, settings: dict[str, Any]) -> str:

@@ -4,16 +4,17 @@ import logging
 import sys
 from pathlib import Path
 
-EXPLAINED_EXIT = 3
 MARKER = "\nError: "
 
 
-def record_fault(log: Path, message: str) -> None:
-    """The log is the one channel that also leads back from a cluster's nodes."""
+def record_fault(log: Path, message: str, relayed: bool) -> None:
+    """The log leads back even from a cluster's nodes, if a `FaultFilter` is there to relay it."""
     try:
         with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
             file.write(f"{MARKER}{message}\n")
     except OSError:
+        relayed = False
+    if not relayed:
         show_fault(message)
 
 
@@ -30,11 +31,15 @@ def read_fault(log: Path) -> str | None:
 
 
 class FaultFilter(logging.Filter):
-    """For Snakemake's terminal output. Failures that no job has explained pass untouched."""
+    """For Snakemake's logger. Failures that no job has explained are reported in full.
+
+    It reads only the fields that Snakemake documents for logger plugins.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.messages: dict[str, None] = {}
+        self.exit_reports: list[str] = []
         self.unexplained = False
 
     def filter(self, record: logging.LogRecord) -> bool:
@@ -43,11 +48,14 @@ class FaultFilter(logging.Filter):
             self.messages |= dict.fromkeys(faults)
             self.unexplained |= not faults
             return not faults
-        if f"returned non-zero exit status {EXPLAINED_EXIT}." in str(record.msg):
+        # This comes before the record that names the job's log, so it has to wait for that.
+        if getattr(record, "exception", None) == "RuleException":
+            self.exit_reports.append(record.getMessage())
             return False
-        quiet = self.messages and not self.unexplained
-        return not (quiet and record.levelno >= logging.ERROR)
+        return self.unexplained or not self.messages or record.levelno < logging.ERROR
 
     def show(self) -> None:
+        for message in self.exit_reports if self.unexplained or not self.messages else []:
+            print(message, file=sys.stderr)
         for message in self.messages:
             show_fault(message)

@@ -1,26 +1,60 @@
-"""A lock that the kernel releases when a run dies, however it dies."""
+"""One run in a folder at a time, and one process for a job, however an earlier one ended."""
 
 import atexit
 import fcntl
+import hashlib
 import os
-import shutil
+import socket
+import threading
+import time
 from contextlib import suppress
+from pathlib import Path
 
+from bapla.errors import InputError
 from bapla.pipeline.paths import BOOKKEEPING
 
+RUN_LOCK = BOOKKEEPING / "run.lock"
 
-def clear_stale_locks() -> None:
-    """Remove the locks that Snakemake leaves when it is killed, but never a live run's.
 
-    Where the file system has no such locks, `--unlock` does this by hand.
+def open_lock(path: Path) -> int:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+
+
+def claim_folder(on_cluster: bool) -> None:
+    """Hold the working folder until this process ends, or refuse if another run may be at work.
+
+    The file names the run, until it ends of itself. One that was killed is provably gone only if
+    its jobs ran on this host and the kernel has released its lock: other hosts may not share
+    locks, and a cluster's jobs outlive the run that submitted them.
     """
+    lock, host, alive, released = open_lock(RUN_LOCK), socket.gethostname(), False, False
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        released = True
+    except OSError as error:  # of another kind where the file system has no locks
+        alive = isinstance(error, BlockingIOError)
+    holder = os.read(lock, 1000).decode().strip("\0")
+    if alive or (holder and not (released and holder == host)):
+        os.close(lock)
+        raise InputError(
+            f"Another run, started on {holder or host}, may be at work in {Path.cwd()}. Wait for "
+            "it. If it and all its jobs have ended, give the same command once with --unlock."
+        )
+    os.pwrite(lock, f"{host}{' with jobs on a cluster' * on_cluster}".encode(), 0)
+    os.fsync(lock)
+    atexit.register(os.ftruncate, lock, 0)
+
+
+def claim_job(log: Path) -> None:
+    """End when the run that started this job does, and first wait for any twin that lingers."""
+    threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
+    lock = open_lock(BOOKKEEPING / "jobs" / hashlib.sha256(bytes(log)).hexdigest()[:16])
     with suppress(OSError):
-        BOOKKEEPING.mkdir(parents=True, exist_ok=True)
-        # Stays open, and so locked, for as long as this process lives.
-        descriptor = os.open(BOOKKEEPING / "run.lock", os.O_RDWR | os.O_CREAT, 0o666)
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        if os.fstat(descriptor).st_size:
-            shutil.rmtree(BOOKKEEPING.parent / "locks", ignore_errors=True)
-        # Only a run that was killed leaves the file with a length.
-        os.ftruncate(descriptor, 1)
-        atexit.register(os.ftruncate, descriptor, 0)
+        fcntl.flock(lock, fcntl.LOCK_EX)
+
+
+def _exit_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.1)
+    os._exit(1)

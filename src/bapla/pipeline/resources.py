@@ -1,13 +1,16 @@
-"""Threads, memory and time for each job, from the size of what it reads."""
+"""Threads, memory and time for each job, from the size of what it reads.
+
+The constants are generous allowances, chosen by judgement.
+"""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import comb
 from pathlib import Path
 from typing import Self
 
-from bapla.pipeline.paths import SessionPaths
-
+SIZES = "sizes.json"  # in the folder that `align` writes
 MAX_THREADS = 8
 UNITS_PER_THREAD = 40
 # The interpreter, the libraries and, on a first run, numba's compiler.
@@ -24,9 +27,9 @@ class Workload:
     rows: int = 0  # trials times bins
 
     @classmethod
-    def of(cls, session: str) -> Self:
+    def of(cls, alignment: str) -> Self:
         try:
-            return cls(**json.loads(SessionPaths(session).sizes.read_bytes()))
+            return cls(**json.loads(Path(alignment, SIZES).read_bytes()))
         except FileNotFoundError:
             return cls()
 
@@ -44,14 +47,14 @@ class Workload:
         return BASE_MINUTES + fits * self.units * (self.spikes + self.units**3 // 100) // 10**9
 
 
-def file_mb(path: str | Path) -> int:
-    return Path(path).stat().st_size // 10**6 if Path(path).exists() else 0
-
-
-def reading_mem_mb(path: str | Path) -> int:
+def reading_mem_mb(paths: Iterable[str | Path]) -> int:
     """Compressed spike times grow severalfold, and a big file is big for its raw signals."""
-    return BASE_MB + min(4 * file_mb(path), 16_000)
+    return BASE_MB + min(4 * _megabytes(paths), 16_000)
 
 
-def reading_minutes(path: str | Path) -> int:
-    return BASE_MINUTES + file_mb(path) // 1000
+def reading_minutes(paths: Iterable[str | Path]) -> int:
+    return BASE_MINUTES + _megabytes(paths) // 1000
+
+
+def _megabytes(paths: Iterable[str | Path]) -> int:
+    return sum(path.stat().st_size for path in map(Path, paths) if path.exists()) // 10**6

@@ -1,46 +1,41 @@
-"""The stored trials, fits and checks of a session, as the tables read them."""
+"""The stored trials, fits and checks of a session, as the tables and figures read them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
+from typing import Any
 
-import pandas as pd
-
-import bapla
 from bapla.core.network import FittedNetwork
-from bapla.pipeline.fitting import load_aligned
-from bapla.pipeline.paths import SessionPaths
+from bapla.models import Roles, load, parse_model
+from bapla.pipeline.alignment import event_file
+from bapla.pipeline.steps import Files
 from bapla.tables.checks import Checks
 from bapla.trials.aligned import AlignedEvent
 
 Labels = dict[str, str]
 
 
-@dataclass(frozen=True)
 class Results:
-    """Fits and checks are loaded one at a time: each holds several numbers for every pair."""
+    """Fits and checks are loaded one at a time: each holds several numbers for every pair.
 
-    paths: SessionPaths
-    models: list[str]
-    events: list[str]
-    groups: list[str]
+    The inputs list them by model, then by event, then by group.
+    """
 
-    @cached_property
-    def aligned(self) -> dict[str, AlignedEvent]:
-        return {event: load_aligned(self.paths, event) for event in self.events}
+    def __init__(self, inputs: Files, models: dict[str, Any], events: list[str]) -> None:
+        self.inputs, self.models = inputs, {name: parse_model(models[name]) for name in models}
+        self.aligned = {e: AlignedEvent.load(event_file(inputs["alignment"], e)) for e in events}
+        self.roles = Roles(self.models)
+        first = self.aligned[events[0]]
+        # Regions and positions are the same in every event's table.
+        self.units, self.groups, self.simulated = first.units, list(first.spikes), first.simulated
 
-    @property
-    def units(self) -> pd.DataFrame:
-        """Regions and positions, which are the same in every event's table."""
-        return self.aligned[self.events[0]].units
-
-    def fits(self) -> Iterator[tuple[Labels, FittedNetwork]]:
-        for model, event, group in product(self.models, self.events, self.groups):
-            labels = {"model": model, "event": event, "group": group}
-            yield labels, bapla.load(self.paths.fit(**labels))
+    def fits(self, only: str | None = None) -> Iterator[tuple[Labels, FittedNetwork]]:
+        """Those of all models, or of the one named."""
+        names = product(self.models, self.aligned, self.groups)
+        for (model, event, group), path in zip(names, self.inputs["fits"], strict=True):
+            if only in (None, model):
+                yield {"model": model, "event": event, "group": group}, load(path)
 
     def checks(self) -> Iterator[tuple[Labels, Checks]]:
-        for model, event in product(self.models, self.events):
-            labels = {"model": model, "event": event}
-            yield labels, Checks.load(self.paths.checks(**labels))
+        names = product(self.models, self.aligned)
+        for (model, event), path in zip(names, self.inputs["checks"], strict=True):
+            yield {"model": model, "event": event}, Checks.load(path)

@@ -1,4 +1,4 @@
-"""What is kept of an NWB file, so that it is read only once."""
+"""What is kept of a source of spikes, so that it is read only once."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -16,7 +16,7 @@ UNKNOWN_REGION = "unknown"
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    source: dict[str, Any]  # which file this is
+    source: dict[str, Any]  # what was read: at least "simulated"; see docs/architecture.md
     units: pd.DataFrame  # unit, region, probe, x_um, y_um
     spike_times: list[Times]  # for each unit: finite, ascending, distinct
     observed: list[Times]  # for each unit: merged intervals

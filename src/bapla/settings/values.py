@@ -4,13 +4,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from bapla.errors import suggest
 
-MAX_NAME_BYTES = 120  # bytes, which leaves room in a file name of 255
+MAX_NAME_BYTES = 120  # by judgement: it leaves room in a file name of 255
 
 
 class UnknownKey(ValueError):
@@ -24,15 +24,14 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
-    @classmethod
-    def expand(cls, value: object) -> object:
-        """The mapping that a shorthand stands for."""
-        return value
+    shorthand: ClassVar[str | None] = None  # the key that plain text in place of a mapping sets
 
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, value: object) -> object:
-        value = {} if value is None else cls.expand(value)
+        if cls.shorthand and isinstance(value, str):
+            return {cls.shorthand: value}
+        value = {} if value is None else value
         if isinstance(value, cls):
             return value
         if not isinstance(value, dict):
@@ -77,13 +76,7 @@ def one_of(*choices: str) -> BeforeValidator:
 
 
 def _as_list(value: object) -> object:
-    if value is None:
-        return []
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _as_mapping(value: object) -> object:
-    return {} if value is None else value
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
 
 
 def _check_text(text: str) -> str:
@@ -132,7 +125,7 @@ def _check_colour(colour: object) -> object:
 
 
 Listed = BeforeValidator(_as_list)
-Mapped = BeforeValidator(_as_mapping)
+Mapped = BeforeValidator(lambda value: {} if value is None else value)
 Text = Annotated[str, AfterValidator(_check_text)]
 Name = Annotated[Text, AfterValidator(_check_name)]
 Colour = Annotated[str, BeforeValidator(_check_colour)]

@@ -1,7 +1,6 @@
 """Write a simulated session in the layout of dandiset 000017, with that layout's traps."""
 
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 import h5py
@@ -20,18 +19,13 @@ from bapla.simulation.session import (
     SimulatedSession,
     electrode_regions,
 )
-from bapla.storage import PathLike, atomic_path, write_text
+from bapla.storage import PathLike, atomic_path
 
 LINKED_ROWS = 50
 WHEEL_MOVES = "processing/behavior/BehavioralEpochs/wheel_moves"
 
 
-def truth_path(path: PathLike) -> Path:
-    return Path(path).with_suffix(".truth.csv")
-
-
 def write_session(session: SimulatedSession, path: PathLike) -> None:
-    """Write the NWB file, and the planted edges beside it."""
     nwb = NWBFile(
         session_description="SIMULATED by bapla, with a planted network. No animal was recorded.",
         identifier=f"bapla-simulated-{session.plan.n_units}-units-seed-{session.plan.seed}",
@@ -61,7 +55,6 @@ def write_session(session: SimulatedSession, path: PathLike) -> None:
             del group["data"]
             group["data"] = session.moves["label"].to_numpy()
             group["data"].attrs.update(attributes)
-    write_text(truth_path(path), session.edges.to_csv(index=False, lineterminator="\n"))
 
 
 def _columns(values: dict[str, Any]) -> list[VectorData]:

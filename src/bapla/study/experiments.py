@@ -89,8 +89,4 @@ def recording(row: dict[str, Any], seed: int, replicates: int, progress: Progres
     return {"recording": pd.DataFrame(records)}
 
 
-EXPERIMENTS: dict[str, Callable[..., Tables]] = {
-    "table": table,
-    "sensitivity": sensitivity,
-    "recording": recording,
-}
+EXPERIMENTS: dict[str, Any] = {run.__name__: run for run in (table, sensitivity, recording)}

@@ -5,13 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from bapla.core.network import FittedNetwork
+from bapla.evidence.compare import at_level
+from bapla.models.base import EdgeTests
 from bapla.storage import PathLike, read_store, write_store
-
-LOOSEST_ALPHA = 1 - 1e-12
-AT_A_LEVEL = ["ci_low", "ci_high", "significant"]
 
 
 @dataclass
@@ -22,16 +19,14 @@ class Checks:
     held_out: dict[str, Any] = field(default_factory=dict)  # by group
     differences: list[dict[str, Any]] = field(default_factory=list)
 
-    def add_control(self, group: str, control: str, repeat: int, network: FittedNetwork) -> None:
-        edges = network.drawn_edges(LOOSEST_ALPHA)
-        # The lasso draws its edges at any level, and tests them one by one.
-        selected = "weight" in edges
-        levels = edges["p_value" if selected else "q_value"].to_numpy()
+    def add_control(self, group: str, control: str, repeat: int, tests: EdgeTests) -> None:
+        selected = tests.selected is not None
+        levels = tests.level[tests.selected if selected else tests.level < 1]
         fit = {"group": group, "control": control, "repeat": repeat}
         self.controls.append({"fit": fit, "selected": selected, "levels": levels})
 
     def add_differences(self, first: str, second: str, table: pd.DataFrame) -> None:
-        columns = {name: table[name].to_numpy() for name in table if name not in AT_A_LEVEL}
+        columns = {name: table[name].to_numpy() for name in table}
         groups = {"first_group": first, "second_group": second}
         self.differences.append({"groups": groups, "columns": columns})
 
@@ -45,16 +40,10 @@ class Checks:
 
     def difference_tables(self, alpha: float) -> list[tuple[dict[str, str], pd.DataFrame]]:
         """The two groups, and a row for each ordered pair of units."""
-        tables = []
-        for stored in self.differences:
-            table = pd.DataFrame(stored["columns"], copy=False)
-            margin = -ndtri(alpha / 2) * table["se"]
-            after_se = list(table).index("se") + 1
-            table.insert(after_se, "ci_high", table["difference"] + margin)
-            table.insert(after_se, "ci_low", table["difference"] - margin)
-            table.insert(list(table).index("q_value") + 1, "significant", table["q_value"] <= alpha)
-            tables.append((stored["groups"], table))
-        return tables
+        return [
+            (stored["groups"], at_level(pd.DataFrame(stored["columns"], copy=False), alpha))
+            for stored in self.differences
+        ]
 
     def save(self, path: PathLike) -> None:
         write_store(path, "checks", vars(self))

@@ -1,8 +1,8 @@
 """Tables as CSV, Markdown and LaTeX, in each of which a name stays text."""
 
 import re
-from collections.abc import Sequence
-from typing import TextIO
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import pandas as pd
 
@@ -34,19 +34,19 @@ LATEX_ESCAPES = str.maketrans(
 )
 
 
-def write_csv(path: PathLike, table: pd.DataFrame, simulated: bool = False) -> None:
+def write_csv(
+    path: PathLike, table: pd.DataFrame | Iterable[pd.DataFrame], simulated: bool = False
+) -> None:
+    """A table too large to hold may come in parts."""
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        append_csv(file, table, simulated)
-
-
-def append_csv(file: TextIO, table: pd.DataFrame, simulated: bool, header: bool = True) -> None:
-    text = {
-        name: column.astype("string").str.replace(re.compile(FORMULA), "'", regex=True)
-        for name, column in table.items()
-        if column.dtype.kind == "O"
-    }
-    labelled = table.assign(**text, **({"simulated": True} if simulated else {}))
-    labelled.to_csv(file, index=False, header=header, float_format="%.14g", lineterminator="\n")
+        for n, part in enumerate([table] if isinstance(table, pd.DataFrame) else table):
+            text = {
+                name: column.astype("string").str.replace(re.compile(FORMULA), "'", regex=True)
+                for name, column in part.items()
+                if column.dtype.kind == "O"
+            }
+            rows = part.assign(**text, **({"simulated": True} if simulated else {}))
+            rows.to_csv(file, index=False, header=not n, float_format="%.14g", lineterminator="\n")
 
 
 def read_csv(path: PathLike) -> pd.DataFrame:
@@ -55,6 +55,11 @@ def read_csv(path: PathLike) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
     present = [name for name in names if name in table]
     return table.assign(**{n: table[n].fillna("").str.removeprefix("'") for n in present})
+
+
+def read_tables(paths: Iterable[Path]) -> dict[str, pd.DataFrame]:
+    """By the files' names, without .csv."""
+    return {path.stem: read_csv(path) for path in paths}
 
 
 def escape_markdown(text: str) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bapla.core.spikes import SpikeTrials
+from bapla.models.base import FitInput, Model
 from bapla.recording.recording import frame_to_arrays
 from bapla.recording.table import Table
 from bapla.storage import PathLike, read_store, write_store
@@ -39,6 +40,10 @@ class AlignedEvent:
         rows = pd.Index(self.trial_columns.ids).get_indexer(self.trial_ids[group])
         condition = f"event '{self.event}', group '{group}'"
         return covariate_matrix(self.trial_columns, rows, columns, condition)
+
+    def fit_input(self, group: str, model: Model, threads: int) -> FitInput:
+        covariates = self.covariates(group, model.covariate_columns())
+        return FitInput(self.spikes[group], covariates, threads)
 
     def save(self, path: PathLike) -> None:
         plain = {

@@ -1,6 +1,5 @@
 """Cut spike trains into windows around events, and those into binary bins."""
 
-import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -71,14 +70,6 @@ def _check_request(trains: Sequence[Times], starts: Times, ends: Times, n_bins: 
 
 def _deal_into_lanes(starts: Times, ends: Times) -> list[NDArray[Any]]:
     """Sets of windows that neither overlap nor touch, since pynapple would join those."""
-    lanes: list[list[int]] = []
-    free_from: list[tuple[float, int]] = []
-    for window in np.argsort(starts, kind="stable").tolist():
-        if free_from and free_from[0][0] < starts[window]:
-            lane = heapq.heappop(free_from)[1]
-        else:
-            lane = len(lanes)
-            lanes.append([])
-        lanes[lane].append(window)
-        heapq.heappush(free_from, (ends[window], lane))
-    return [np.array(lane) for lane in lanes]
+    order = np.argsort(starts, kind="stable")
+    n_lanes = (np.searchsorted(starts[order], ends[order], "right") - np.arange(len(order))).max()
+    return [order[lane::n_lanes] for lane in range(n_lanes)]

@@ -1,7 +1,5 @@
 """Trials or units as they pass one test after another, with the reason for each that fails."""
 
-from typing import NoReturn
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -55,14 +53,11 @@ class Funnel:
 
 
 def stop_if_short(event: str, trials: dict[str, Funnel], units: Funnel) -> None:
-    funnels = [*trials.values(), units]
+    account = "\n".join(map(str, [*trials.values(), units]))
     for group, funnel in trials.items():
         if funnel.is_short:
-            _stop(f"No trial is left for event '{event}', group '{group}'.", funnel, funnels)
+            problem = f"No trial is left for event '{event}', group '{group}'."
+            raise TooLittleData(f"{problem} {funnel.remedy}\n{account}")
     if units.is_short:
-        left = f"{units.kept.sum()}, and a network needs {units.fewest}"
-        _stop(f"Too few units are left for event '{event}': {left}.", units, funnels)
-
-
-def _stop(problem: str, culprit: Funnel, funnels: list[Funnel]) -> NoReturn:
-    raise TooLittleData("\n".join([f"{problem} {culprit.remedy}", *map(str, funnels)]))
+        left = f"for event '{event}': {units.kept.sum()}, and a network needs {units.fewest}"
+        raise TooLittleData(f"Too few units are left {left}. {units.remedy}\n{account}")

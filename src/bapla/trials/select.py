@@ -15,11 +15,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from bapla.config.schema import TrialsConfig, UnitsConfig
 from bapla.core.spikes import SpikeTrials
 from bapla.recording.intervals import overlaps
 from bapla.recording.recording import Recording
 from bapla.settings.filters import Where
+from bapla.settings.sections import TrialsConfig, UnitsConfig
 from bapla.settings.window import count_bins
 from bapla.trials.aligned import AlignedEvent
 from bapla.trials.binning import bin_trains

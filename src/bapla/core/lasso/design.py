@@ -88,10 +88,7 @@ def make_design(spikes: SpikeTrials, slots: Slots, standardize: bool) -> Design:
 @kernel
 def period_of(time: Floats) -> Integers:
     """floor(time * N_PERIODS), with the trial's end in the last period."""
-    period = np.empty(len(time), np.int64)
-    for slot in range(len(time)):
-        period[slot] = min(int(time[slot] * N_PERIODS), N_PERIODS - 1)
-    return period
+    return np.minimum((time * N_PERIODS).astype(np.int64), N_PERIODS - 1)
 
 
 @kernel
@@ -161,18 +158,9 @@ def usable_sources(design: Design, target: int) -> NDArray[np.bool_]:
 
 
 def _first_identical(source_starts: Indices, source_rows: Indices) -> list[int]:
-    def rows(source: int) -> Indices:
-        return source_rows[source_starts[source] : source_starts[source + 1]]
-
-    lookalikes: dict[tuple[int, bytes], list[int]] = {}
-    first = []
-    for source in range(len(source_starts) - 1):
-        own = rows(source)
-        seen = lookalikes.setdefault((len(own), own[:16].tobytes()), [])
-        first.append(next((other for other in seen if np.array_equal(own, rows(other))), source))
-        if first[-1] == source:
-            seen.append(source)
-    return first
+    first: dict[bytes, int] = {}
+    trains = np.split(source_rows, source_starts[1:-1])
+    return [first.setdefault(rows.tobytes(), source) for source, rows in enumerate(trains)]
 
 
 @kernel

@@ -1,26 +1,24 @@
 """The result of the BAPLA model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr, ndtri
 
 from bapla.core.lasso.covariates import as_covariates
 from bapla.core.lasso.design import Floats, Integers
+from bapla.core.lasso.inference import Inference, infer
 from bapla.core.lasso.notes import PAIR_NOTES
+from bapla.core.lasso.power import detectable_weight
+from bapla.core.lasso.shrinkage import shrink
 from bapla.core.lasso.solver_output import SolverOutput, unpenalised_terms
 from bapla.core.network import FittedNetwork, check_alpha, q_values
 from bapla.core.spikes import SpikeTrials, as_spike_trials
 from bapla.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from bapla.core.lasso.inference import Inference
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,21 +57,13 @@ class Network(FittedNetwork):
     @cached_property
     def shrunk(self) -> Floats:
         """(units, units): empirical-Bayes weights, without the lasso's bias towards 0."""
-        from bapla.core.lasso.shrinkage import shrink
-
         return shrink(self.gamma, self.estimate, self.se, self._inference.skew)
 
     def edges(self, alpha: float = 0.05) -> pd.DataFrame:
         """A row for each ordered pair of different units, with intervals at level 1 - alpha."""
-        from scipy.special import ndtr, ndtri
-
-        from bapla.core.lasso.power import detectable_weight
-
         check_alpha(alpha)
         estimate, se = self.estimate, self.se
-        z, margin = estimate / se, -ndtri(alpha / 2) * se
-        p_value = 2 * ndtr(-np.abs(z))
-        np.fill_diagonal(p_value, np.nan)
+        (z, p_value), margin = self._test(), -ndtri(alpha / 2) * se
         return self._pair_table(
             {
                 "estimate": estimate,
@@ -91,15 +81,8 @@ class Network(FittedNetwork):
             }
         )
 
-    def drawn_edges(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The rows of `edges()` with a lasso weight, significant or not."""
-        edges = self.edges(alpha)
-        return edges[edges["weight"] != 0].reset_index(drop=True)
-
     def unit_table(self) -> pd.DataFrame:
         """A row for each target unit. `trend_p_value` tests its trend against a constant."""
-        import pandas as pd
-
         return pd.DataFrame(
             {
                 "unit": self.units,
@@ -138,10 +121,16 @@ class Network(FittedNetwork):
             result[target] = at_spikes - np.log1p(np.exp(log_odds[:, 1:])).sum()
         return result
 
+    def _test(self) -> tuple[Floats, Floats]:
+        """z and its p-value. A unit's effect on itself gets none, and so joins no family."""
+        z = np.where(np.eye(len(self.units)), np.nan, self.estimate / self.se)
+        return z, 2 * ndtr(-np.abs(z))
+
+    def _drawn(self, edges: pd.DataFrame) -> pd.DataFrame:
+        return edges[edges["weight"] != 0].reset_index(drop=True)
+
     @cached_property
     def _inference(self) -> Inference:
-        from bapla.core.lasso.inference import infer
-
         return infer(self._evidence) if isinstance(self._evidence, SolverOutput) else self._evidence
 
     @classmethod
@@ -168,8 +157,6 @@ class Network(FittedNetwork):
 
     @classmethod
     def _from_store(cls, contents: dict[str, Any]) -> Self:
-        from bapla.core.lasso.inference import Inference
-
         inference, shrunk = Inference(**contents.pop("inference")), contents.pop("shrunk")
         network = cls(**contents, _evidence=inference)
         vars(network)["shrunk"] = shrunk

@@ -16,9 +16,8 @@ PAIR_NOTES = (
     "the fit did not converge",
     "the target never fires, or always does",
 )
-FEW_COINCIDENCES, COLLINEAR, TWIN_SOURCE, CONSTANT_SOURCE, UNCONVERGED, CONSTANT_TARGET = range(
-    1, 7
-)
+FEW_COINCIDENCES, COLLINEAR, TWIN_SOURCE = 1, 2, 3
+CONSTANT_SOURCE, UNCONVERGED, CONSTANT_TARGET = 4, 5, 6
 MIN_COINCIDENCES = 5  # the usual rule of thumb for taking a count as normal
 
 

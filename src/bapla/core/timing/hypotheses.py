@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bapla.core.kernel import kernel
+from bapla.core.kernel import fastmath_kernel
 from bapla.core.timing.backgrounds import Backgrounds, precision_of
 from bapla.core.timing.synapses import SIGNS, Synapses
 from bapla.core.timing.timeline import N_LAGS, Array
@@ -101,7 +101,7 @@ def matched_filters(synapses: Synapses, precision: Array) -> tuple[Array, Array]
     return weighted / visibility[..., None], visibility
 
 
-@kernel
+@fastmath_kernel
 def _add_up(
     log_density: Single,
     z: Single,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bapla.core.kernel import kernel
+from bapla.core.kernel import fastmath_kernel
 from bapla.core.timing.timeline import GAP, LAGS, Array, Timeline
 
 KERNEL_LAGS = 16
@@ -131,14 +131,14 @@ class TargetRate:
         rate *= np.repeat(scale, self._cell)[: self.timeline.n_bins]
 
 
-@kernel
+@fastmath_kernel
 def _apply_kernel(rate: NDArray[np.float32], rows: NDArray[np.int64], factors: Array) -> None:
     for row in rows:
         for index in range(len(factors)):
             rate[row + index + 1] *= factors[index]
 
 
-@kernel
+@fastmath_kernel
 def _refit_factors(
     rate: NDArray[np.float32],
     rows: NDArray[np.int64],
@@ -181,7 +181,7 @@ def _refit_factors(
     return moved
 
 
-@kernel
+@fastmath_kernel
 def _next_factor(count: float, without: float, factor: float) -> float:
     """The factor for a lag with this count, where `without` is expected without a factor."""
     if without <= 0:

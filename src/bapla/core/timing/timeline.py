@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bapla.core.kernel import kernel
+from bapla.core.kernel import fastmath_kernel
 from bapla.core.spikes import SpikeTrials, bin_size_of
 from bapla.core.time_scales import DEFAULT_BIN_SIZE, MAX_TIMING_BIN
 from bapla.errors import InputError
@@ -116,7 +116,7 @@ class Timeline:
         return counts
 
 
-@kernel
+@fastmath_kernel
 def _count_coincidences(
     target_rows: NDArray[np.int64],
     all_rows: NDArray[np.int64],
@@ -132,7 +132,7 @@ def _count_coincidences(
             counts[all_units[entry], np.uint64(last_row - all_rows[entry])] += 1
 
 
-@kernel
+@fastmath_kernel
 def _sum_around_spikes(
     rate: NDArray[np.float32],
     rows: NDArray[np.int64],

@@ -3,12 +3,12 @@
 import json
 import logging
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
+from bapla.pipeline.alignment import SKIPPED, event_file
 from bapla.pipeline.compiling import compiling_in_turn
-from bapla.pipeline.paths import SessionPaths
-from bapla.pipeline.resources import Workload
+from bapla.pipeline.resources import SIZES, Workload
+from bapla.pipeline.steps import Files
 from bapla.recording.recording import Recording
 from bapla.storage import write_text
 from bapla.trials.funnel import TooLittleData
@@ -18,23 +18,20 @@ logger = logging.getLogger(__name__)
 
 
 @compiling_in_turn("align")
-def run(session: str, events: list[str], spent_downloads: dict[str, str], **protocol: Any) -> None:
-    if session in spent_downloads:
-        Path(spent_downloads[session]).unlink(missing_ok=True)
-    paths = SessionPaths(session)
-    recording = Recording.load(paths.recording)
+def run(inputs: Files, outputs: Files, events: list[str], protocol: dict[str, Any]) -> None:
+    recording, folder = Recording.load(inputs["recording"]), outputs["alignment"]
     try:
         aligned = [align_event(recording, event, **protocol) for event in events]
     except TooLittleData as error:
         logger.info("%s", error)
-        write_text(paths.skipped, str(error))
+        write_text(folder / SKIPPED, str(error))
         return
     for event in aligned:
-        event.save(paths.aligned(event.event))
+        event.save(event_file(folder, event.event))
     conditions = [spikes for event in aligned for spikes in event.spikes.values()]
     largest = Workload(
         units=max(spikes.n_units for spikes in conditions),
         spikes=max(len(spikes.positions) for spikes in conditions),
         rows=max(spikes.n_trials * spikes.n_bins for spikes in conditions),
     )
-    write_text(paths.sizes, json.dumps(asdict(largest)))
+    write_text(folder / SIZES, json.dumps(asdict(largest)))

@@ -3,55 +3,35 @@
 from itertools import combinations, product
 from typing import Any
 
-from bapla.evidence.compare import compare
+from bapla.evidence.compare import compare_groups
 from bapla.evidence.holdout import hold_out
 from bapla.evidence.surrogates import controls_for, surrogate
+from bapla.models import parse_model
+from bapla.pipeline.alignment import event_file
 from bapla.pipeline.compiling import compiling_in_turn
-from bapla.pipeline.fitting import Fitter, load_aligned
-from bapla.pipeline.paths import SessionPaths
 from bapla.pipeline.progress import Progress
+from bapla.pipeline.steps import Files
 from bapla.tables.checks import Checks
+from bapla.trials.aligned import AlignedEvent
 
 
 def run(
-    session: str,
-    model: str,
-    options: dict[str, Any],
-    event: str,
-    groups: list[str],
-    repeats: int,
-    seed: int,
-    threads: int,
+    inputs: Files, outputs: Files, options: Any, event: str, repeats: int, seed: int, threads: int
 ) -> None:
-    paths = SessionPaths(session)
-    fitter = Fitter(options, load_aligned(paths, event), threads)
-    with compiling_in_turn(fitter.kind):
-        checks = _check(fitter, groups, repeats, seed)
-    checks.save(paths.checks(model, event))
-
-
-def _check(fitter: Fitter, groups: list[str], repeats: int, seed: int) -> Checks:
-    spikes, checks = fitter.aligned.spikes, Checks()
+    model, checks = parse_model(options), Checks()
+    aligned = AlignedEvent.load(event_file(inputs["alignment"], event))
+    groups = {group: aligned.fit_input(group, model, threads) for group in aligned.spikes}
     # One clock for all the refits, each of which may be too short to report itself.
     progress = Progress("", "units")
-    for group in groups:
-        for control, repeat in product(controls_for(spikes[group]), range(1, repeats + 1)):
-            progress.task = f"{group}, {control} {repeat} of {repeats}"
-            altered = surrogate(spikes[group], control, [seed, repeat])
-            checks.add_control(group, control, repeat, fitter.fit(group, altered, progress))
-        covariates = fitter.covariates(group)
-        held = hold_out(
-            spikes[group], fitter.kind, seed=seed, covariates=covariates, **fitter.settings
-        )
-        checks.held_out[group] = held
-    for first, second in combinations(groups, 2):
-        both = fitter.covariates(first), fitter.covariates(second)
-        differences = compare(
-            spikes[first],
-            spikes[second],
-            fitter.kind,
-            covariates=None if both[0] is None else both,
-            **fitter.settings,
-        )
-        checks.add_differences(first, second, differences)
-    return checks
+    with compiling_in_turn(model.kind):
+        for group, data in groups.items():
+            for control, repeat in product(controls_for(data.spikes), range(1, repeats + 1)):
+                progress.task = f"{group}, {control} {repeat} of {repeats}"
+                altered = surrogate(data.spikes, control, [seed, repeat])
+                network = model.fit(data._replace(spikes=altered, progress=progress))
+                checks.add_control(group, control, repeat, model.edge_tests(network))
+            checks.held_out[group] = hold_out(model, data, seed)
+        for first, second in combinations(groups, 2):
+            differences = compare_groups(model, groups[first], groups[second])
+            checks.add_differences(first, second, differences)
+    checks.save(outputs["checks"])

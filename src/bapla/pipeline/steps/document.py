@@ -6,26 +6,25 @@ from typing import Any
 from bapla.exports.methods import methods_text
 from bapla.exports.overview import session_overview
 from bapla.exports.provenance import provenance
-from bapla.pipeline.paths import SessionPaths
-from bapla.storage import write_text
-from bapla.tables.formats import escape_markdown, read_csv
+from bapla.pipeline.alignment import skip_reason
+from bapla.pipeline.steps import Files
+from bapla.storage import read_json, write_text
+from bapla.tables.formats import escape_markdown, read_tables
 
-TABLES = ("summary", "edges", "units", "trials", "controls", "unit_fits", "artefacts")
 
-
-def run(session: str, config: dict[str, Any]) -> None:
-    paths = SessionPaths(session)
-    source = paths.read_source()
-    if paths.skipped.exists():
-        overview = f"Session {session} was skipped. {paths.skipped.read_text(encoding='utf-8')}"
-        if paths.table("summary.csv").exists():
-            overview += f"\nThe tables and figures in {paths.root} are from an earlier config."
+def run(inputs: Files, outputs: Files, session: str, config: Any, has_old_tables: bool) -> None:
+    source = read_json(inputs["source"])
+    if reason := skip_reason(inputs["alignment"]):
+        overview = f"Session {session} was skipped. {reason}"
+        if has_old_tables:
+            folder = outputs["summary"].parent
+            overview += f"\nThe tables and figures in {folder} are from an earlier config."
         methods = escape_markdown(f"Session {session} had too little data and was not analysed.")
     else:
-        tables = {name: read_csv(paths.table(f"{name}.csv")) for name in TABLES}
+        tables = read_tables(inputs["tables"])
         overview = session_overview(session, config, tables, source["simulated"])
         methods = methods_text(session, config, tables, source["simulated"])
-    write_text(paths.summary, overview + "\n")
-    write_text(paths.methods, methods + "\n")
+    write_text(outputs["summary"], overview + "\n")
+    write_text(outputs["methods"], methods + "\n")
     record = json.dumps(provenance(config, source), indent=2, ensure_ascii=False)
-    write_text(paths.provenance, record + "\n")
+    write_text(outputs["provenance"], record + "\n")

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import pandas as pd
-
 from bapla.figures.layout import network_layout
 from bapla.figures.matrix import matrix_figure
 from bapla.figures.network import network_figure
@@ -11,52 +9,52 @@ from bapla.figures.panel import Panel
 from bapla.figures.saving import save_figure
 from bapla.figures.stationarity import Comparison, stationarity_figure
 from bapla.figures.style import Style
-from bapla.pipeline.paths import SessionPaths
+from bapla.models import Roles, parse_model
+from bapla.pipeline.paths import slug
+from bapla.pipeline.steps import Files
+from bapla.storage import read_json
 from bapla.tables.edges import rows_of
-from bapla.tables.formats import read_csv
+from bapla.tables.formats import read_tables
 
 
 def run(
-    session: str, figures: dict[str, Any], alpha: float, trend_comparison: dict[str, str] | None
+    inputs: Files, outputs: Files, session: str, figures: Any, alpha: float, models: Any
 ) -> None:
-    paths = SessionPaths(session)
-    style = Style.from_config(figures, paths.is_simulated())
-    fits, edges, units = (read_csv(paths.table(f"{n}.csv")) for n in ("summary", "edges", "units"))
+    style = Style.from_config(figures, read_json(inputs["source"])["simulated"])
+    tables = read_tables(inputs["tables"])
+    fits, edges, units = tables["summary"], tables["edges"], tables["units"]
     style.warn_of_unused_colors(units["region"])
     units = rows_of(units, included=True)
     layout = network_layout(units, edges)
     conditions = list(dict.fromkeys(zip(fits["event"], fits["group"], strict=True)))
 
-    for model in fits["model"].unique():
+    models = {name: parse_model(entry) for name, entry in models.items()}
+    for model in models:
         panels = [
             Panel(
                 f"{event}, {group}",
                 rows_of(units, event=event)["unit"],
                 rows_of(edges, model=model, event=event, group=group),
+                models[model].effect,
             )
             for event, group in conditions
         ]
         title = f"Session {session}, model {model}, alpha = {alpha:g}"
         for name, draw in (("network", network_figure), ("matrix", matrix_figure)):
-            save_figure(draw(layout, panels, style, title), paths.figure(name, model), style)
+            figure = draw(layout, panels, style, title)
+            save_figure(figure, f"{name}-{slug(model)}", outputs["figures"], style)
 
-    if trend_comparison:
-        unit_fits = read_csv(paths.table("unit_fits.csv"))
-        comparisons = [_compare(edges, unit_fits, *c, **trend_comparison) for c in conditions]
+    if both := Roles(models).stationary_and_trend:
+        comparisons = [_compare(tables, *c, *both) for c in conditions]
         title = f"Session {session}, alpha = {alpha:g}"
         figure = stationarity_figure(layout, comparisons, style, title)
-        save_figure(figure, paths.figure("stationarity"), style)
+        save_figure(figure, "stationarity", outputs["figures"], style)
 
 
-def _compare(
-    edges: pd.DataFrame,
-    unit_fits: pd.DataFrame,
-    event: str,
-    group: str,
-    stationary: str,
-    trend: str,
-) -> Comparison:
-    edges, unit_fits = (rows_of(table, event=event, group=group) for table in (edges, unit_fits))
+def _compare(tables: Any, event: str, group: str, stationary: str, trend: str) -> Comparison:
+    edges, unit_fits = (
+        rows_of(tables[t], event=event, group=group) for t in ("edges", "unit_fits")
+    )
     return Comparison(
         f"{event}, {group}",
         rows_of(edges, model=stationary),

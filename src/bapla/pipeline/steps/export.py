@@ -4,25 +4,24 @@ from typing import Any
 
 from bapla.exports.graphml import write_graphml
 from bapla.exports.nwb import write_results
-from bapla.pipeline.paths import SessionPaths
+from bapla.pipeline.steps import Files
+from bapla.storage import read_json
 from bapla.tables.edges import FIT, rows_of
-from bapla.tables.formats import read_csv
+from bapla.tables.formats import read_tables
 
 
-def run(session: str, alpha: float, origin: dict[str, Any]) -> None:
-    paths = SessionPaths(session)
-    source = paths.read_source()
+def run(inputs: Files, outputs: Files, session: str, alpha: float, origin: Any) -> None:
+    source = read_json(inputs["source"])
     tables = {
-        name: read_csv(paths.table(f"{name}.csv")).drop(columns="simulated", errors="ignore")
-        for name in ("summary", "edges", "units", "trials", "controls")
+        name: table.drop(columns="simulated", errors="ignore")
+        for name, table in read_tables(inputs["tables"]).items()
     }
     about = {"session": session, "alpha": alpha, "simulated": source["simulated"]}
-    for labels in tables["summary"][FIT].to_dict("records"):
+    fits = tables["summary"][FIT].to_dict("records")
+    for labels, path in zip(fits, outputs["graphml"], strict=True):
         units = rows_of(tables["units"], event=labels["event"], included=True)
+        edges = rows_of(tables["edges"], **labels).drop(columns=FIT)
         write_graphml(
-            paths.graphml(**labels),
-            units.drop(columns=["event", "included", "reason"]),
-            rows_of(tables["edges"], **labels).drop(columns=FIT),
-            **labels | about,
+            path, units.drop(columns=["event", "included", "reason"]), edges, **labels | about
         )
-    write_results(paths.nwb, tables, session, alpha, source, origin)
+    write_results(outputs["nwb"], tables, session, alpha, source, origin)

@@ -2,17 +2,16 @@
 
 from typing import Any
 
+from bapla.models import parse_model
+from bapla.pipeline.alignment import event_file
 from bapla.pipeline.compiling import compiling_in_turn
-from bapla.pipeline.fitting import Fitter, load_aligned
-from bapla.pipeline.paths import SessionPaths
 from bapla.pipeline.progress import Progress
+from bapla.pipeline.steps import Files
+from bapla.trials.aligned import AlignedEvent
 
 
-def run(
-    session: str, model: str, options: dict[str, Any], event: str, group: str, threads: int
-) -> None:
-    paths = SessionPaths(session)
-    fitter = Fitter(options, load_aligned(paths, event), threads)
-    with compiling_in_turn(fitter.kind):
-        network = fitter.fit(group, fitter.aligned.spikes[group], Progress("fitted", "units"))
-        network.save(paths.fit(model, event, group))
+def run(inputs: Files, outputs: Files, options: Any, event: str, group: str, threads: int) -> None:
+    model, aligned = parse_model(options), AlignedEvent.load(event_file(inputs["alignment"], event))
+    data = aligned.fit_input(group, model, threads)._replace(progress=Progress("fitted", "units"))
+    with compiling_in_turn(model.kind):
+        model.fit(data).save(outputs["fit"])

@@ -4,19 +4,19 @@ import numpy as np
 import pandas as pd
 
 from bapla.core.artefacts import find_artefacts
+from bapla.pipeline.alignment import event_file
 from bapla.pipeline.compiling import compiling_in_turn
-from bapla.pipeline.fitting import load_aligned
-from bapla.pipeline.paths import SessionPaths
+from bapla.pipeline.steps import Files
 from bapla.recording.recording import Recording
 from bapla.tables.formats import write_csv
+from bapla.trials.aligned import AlignedEvent
 
 
 @compiling_in_turn("artefacts")
-def run(session: str, events: list[str]) -> None:
-    paths = SessionPaths(session)
-    units = pd.concat(load_aligned(paths, event).units for event in events)
-    recording = Recording.load(paths.recording)
+def run(inputs: Files, outputs: Files, events: list[str]) -> None:
+    units = pd.concat(AlignedEvent.load(event_file(inputs["alignment"], e)).units for e in events)
+    recording = Recording.load(inputs["recording"])
     rows = np.flatnonzero(recording.units["unit"].isin(units.loc[units["included"], "unit"]))
     spike_times = [recording.spike_times[row] for row in rows]
     artefacts = find_artefacts(spike_times, recording.units.iloc[rows].reset_index(drop=True))
-    write_csv(paths.table("artefacts.csv"), artefacts, recording.simulated)
+    write_csv(outputs["table"], artefacts, recording.simulated)

@@ -1,5 +1,6 @@
 """The tables and the figure across sessions."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -7,35 +8,35 @@ import pandas as pd
 from bapla.figures.region_pairs import region_pairs_figure
 from bapla.figures.saving import save_figure
 from bapla.figures.style import Style
-from bapla.pipeline.paths import ACROSS_SESSIONS, SessionPaths
-from bapla.pipeline.sessions import analysed_sessions, skip_reason
+from bapla.pipeline.alignment import skip_reasons
+from bapla.pipeline.steps import Files
+from bapla.storage import read_json
 from bapla.tables.counts import pool_region_pairs
 from bapla.tables.edges import labelled
 from bapla.tables.formats import read_csv, write_csv
 
 
-def run(sessions: list[str], figures: dict[str, Any]) -> None:
-    analysed = analysed_sessions(sessions)
-    simulated = {session: SessionPaths(session).is_simulated() for session in sessions}
-    any_simulated = any(simulated[session] for session in analysed)
+def run(inputs: Files, outputs: Files, sessions: list[str], figures: dict[str, Any]) -> None:
+    reasons = skip_reasons(sessions, inputs["alignments"])
+    status = pd.DataFrame({"session": sessions, "analysed": [not reasons[s] for s in sessions]})
+    status["simulated"] = [read_json(path)["simulated"] for path in inputs["sources"]]
+    analysed = status[status["analysed"]]
+    any_simulated = bool(analysed["simulated"].any())
 
-    def gathered(name: str) -> pd.DataFrame:
+    def gathered(paths: list[Path]) -> pd.DataFrame:
         return pd.concat(
-            labelled(read_csv(SessionPaths(session).table(name)), session=session).assign(
-                **{"simulated": simulated[session]} if any_simulated else {}
+            labelled(read_csv(path), session=row.session).assign(
+                **{"simulated": row.simulated} if any_simulated else {}
             )
-            for session in analysed
+            for row, path in zip(analysed.itertuples(), paths, strict=True)
         )
 
-    status = [
-        {"session": name, "analysed": name in analysed, "simulated": simulated[name]}
-        | {"reason": skip_reason(name)}
-        for name in sessions
-    ]
-    pooled = pool_region_pairs(gathered("region_pairs.csv"))
-    write_csv(ACROSS_SESSIONS / "sessions.csv", pd.DataFrame(status))
-    write_csv(ACROSS_SESSIONS / "summary.csv", gathered("summary.csv"))
-    write_csv(ACROSS_SESSIONS / "region_pairs.csv", pooled, any_simulated)
+    pooled = pool_region_pairs(gathered(inputs["region_pairs"]))
+    write_csv(outputs["sessions"], status.assign(reason=list(reasons.values())))
+    write_csv(outputs["summary"], gathered(inputs["summaries"]))
+    write_csv(outputs["region_pairs"], pooled, any_simulated)
     style = Style.from_config(figures, any_simulated)
     title = f"Pooled over {len(analysed)} of {len(sessions)} sessions"
-    save_figure(region_pairs_figure(pooled, style, title), ACROSS_SESSIONS / "region-pairs", style)
+    save_figure(
+        region_pairs_figure(pooled, style, title), "region-pairs", outputs["figures"], style
+    )

@@ -1,28 +1,36 @@
-"""Read a session's NWB file, the only time that it is opened."""
+"""Read a session's source, the only time that it is opened."""
 
 import json
 from pathlib import Path
 from typing import Any
 
-from bapla.exports.provenance import describe_input
-from bapla.nwb.reader import read_recording
-from bapla.pipeline.paths import SessionPaths
+from bapla.exports.provenance import describe_files
+from bapla.pipeline.steps import Files
+from bapla.settings.sections import EventConfig, RegionConfig
+from bapla.sources import parse_source
 from bapla.storage import write_text
 
 
 def run(
-    session: str,
-    file: str,
+    inputs: Files,
+    outputs: Files,
+    source: Any,
+    undeclared: list[str],
     events: dict[str, Any],
     region: Any,
     table: str,
     covariates: dict[str, list[str]],
+    spends_download: bool,
 ) -> None:
-    paths = SessionPaths(session)
-    recording = read_recording(file, events, region, table)
+    files = [*map(Path, undeclared), *inputs["files"]]
+    wanted = {name: EventConfig.model_validate(event) for name, event in events.items()}
+    recording = parse_source(source).read(files, wanted, RegionConfig.model_validate(region), table)
     # Only checked here, so that a misspelt one stops the run before any model is fitted.
     for model, columns in covariates.items():
         for column in columns:
             recording.trials.column(column, f"models.{model}.covariates")
-    recording.save(paths.recording)
-    write_text(paths.source, json.dumps(recording.source | describe_input(Path(file))))
+    recording.save(outputs["recording"])
+    write_text(outputs["source"], json.dumps(recording.source | describe_files(files)))
+    # Snakemake keeps temporary files until the last checkpoint, which would be all the downloads.
+    if spends_download:
+        files[-1].unlink()

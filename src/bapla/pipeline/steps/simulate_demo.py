@@ -1,9 +1,12 @@
 """Make the demo's simulated session."""
 
-from bapla.pipeline.paths import DEMO_FILE
+from bapla.pipeline.steps import Files
 from bapla.simulation.session import SessionPlan, simulate_session
 from bapla.simulation.session_nwb import write_session
+from bapla.storage import write_text
 
 
-def run() -> None:
-    write_session(simulate_session(SessionPlan()), DEMO_FILE)
+def run(outputs: Files) -> None:
+    session = simulate_session(SessionPlan())
+    write_session(session, outputs["file"])
+    write_text(outputs["truth"], session.edges.to_csv(index=False, lineterminator="\n"))

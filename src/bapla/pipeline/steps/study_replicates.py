@@ -3,11 +3,12 @@
 from typing import Any
 
 from bapla.pipeline.progress import Progress
+from bapla.pipeline.steps import Files
 from bapla.storage import write_store
 from bapla.study.experiments import EXPERIMENTS
 
 
-def run(name: str, experiment: str, arguments: dict[str, Any], destination: str) -> None:
+def run(outputs: Files, name: str, experiment: str, arguments: dict[str, Any]) -> None:
     tables = EXPERIMENTS[experiment](**arguments, progress=Progress(name, "replicates"))
     columns = {key: table.to_dict("list") for key, table in tables.items()}
-    write_store(destination, "study", columns)
+    write_store(outputs["replicates"], "study", columns)

@@ -2,13 +2,13 @@
 
 import logging
 from collections import defaultdict
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bapla.figures.saving import save_figure
 from bapla.figures.style import Style
+from bapla.pipeline.steps import Files
 from bapla.storage import read_store, write_text
 from bapla.study import figures as draw
 from bapla.study.scenarios import NETWORK_NAMES, paper_network
@@ -20,9 +20,9 @@ logger = logging.getLogger(__name__)
 DRAWN_UNITS = 10
 
 
-def run(parts: list[str], folder: str, seed: int, n_basis: int, figures: dict[str, Any]) -> None:
+def run(inputs: Files, outputs: Files, seed: int, n_basis: int, figures: dict[str, Any]) -> None:
     gathered = defaultdict(list)
-    for part in parts:
+    for part in inputs["replicates"]:
         for name, columns in read_store(part, "study")[1].items():
             gathered[name].append(pd.DataFrame(columns))
     records = {name: pd.concat(tables, ignore_index=True) for name, tables in gathered.items()}
@@ -37,9 +37,9 @@ def run(parts: list[str], folder: str, seed: int, n_basis: int, figures: dict[st
             records["recording"], ["units", "trials", "bins", "response_ms", "fit"]
         ),
     }
-    for name, table in tables.items():
-        write_csv(Path(folder, f"{name}.csv"), table, simulated=True)
-    write_text(Path(folder, "table1.md"), side_by_side(tables["table1"]))
+    for path in outputs["tables"]:
+        write_csv(path, tables[path.stem], simulated=True)
+    write_text(outputs["markdown"], side_by_side(tables["table1"]))
 
     style = Style.from_config(figures, simulated=True)
     networks = {name: paper_network(name, DRAWN_UNITS, seed) for name in NETWORK_NAMES}
@@ -50,5 +50,6 @@ def run(parts: list[str], folder: str, seed: int, n_basis: int, figures: dict[st
         "consistency": draw.consistency_figure(tables["table1"], style),
     }
     for name, figure in drawn.items():
-        save_figure(figure, Path(folder, name), style)
+        save_figure(figure, name, outputs["figures"], style)
+    folder = outputs["markdown"].parent
     logger.info("The study's tables and figures are in %s.", folder, extra={"progress": True})

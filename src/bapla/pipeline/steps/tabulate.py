@@ -7,8 +7,8 @@ import pandas as pd
 
 from bapla.evidence.holdout import summarise
 from bapla.evidence.surrogates import CONTROLS
-from bapla.pipeline.paths import SessionPaths
 from bapla.pipeline.results import Results
+from bapla.pipeline.steps import Files
 from bapla.recording.recording import UNKNOWN_REGION
 from bapla.storage import write_text
 from bapla.tables import counts, formats, summary
@@ -33,50 +33,45 @@ NO_DIFFERENCES = pd.DataFrame(
 
 
 def run(
-    session: str,
-    alpha: float,
-    timing_model: str | None,
-    trend_comparison: dict[str, str] | None,
-    **grid: list[str],
+    inputs: Files, outputs: Files, session: str, alpha: float, models: Any, events: list[str]
 ) -> None:
-    paths = SessionPaths(session)
-    results, simulated = Results(paths, **grid), paths.is_simulated()
+    results = Results(inputs, models, events)
     tables = _fit_tables(results, alpha)
-    artefacts = formats.read_csv(paths.table("artefacts.csv"))
-    tables["edges"] = with_artefacts(with_timing_support(tables["edges"], timing_model), artefacts)
+    supported = with_timing_support(tables["edges"], results.roles.timing)
+    artefacts = formats.read_csv(inputs["artefacts"])
+    tables["edges"] = with_artefacts(supported, artefacts)
     tables |= _check_tables(results, alpha, tables["summary"], tables["edges"])
     for name in ("units", "trials"):
         tables[name] = pd.concat(
             labelled(getattr(aligned, name), event=event)
             for event, aligned in results.aligned.items()
         )
-    if trend_comparison:
-        tables["stationarity"] = _stationarity(tables, **trend_comparison)
+    if both := results.roles.stationary_and_trend:
+        tables["stationarity"] = _stationarity(tables, *both)
 
-    for name, table in tables.items():
-        formats.write_csv(paths.table(f"{name}.csv"), table, simulated)
-    printed = summary.for_print(tables["summary"]), summary.caption(session, alpha, simulated)
-    write_text(paths.table("summary.md"), formats.markdown_table(*printed))
-    write_text(paths.table("summary.tex"), formats.latex_table(*printed))
+    for path in outputs["tables"]:
+        formats.write_csv(path, tables[path.stem], results.simulated)
+    caption = summary.caption(session, alpha, results.simulated)
+    for name, write in (("markdown", formats.markdown_table), ("latex", formats.latex_table)):
+        write_text(outputs[name], write(summary.for_print(tables["summary"]), caption))
 
 
 def _fit_tables(results: Results, alpha: float) -> Tables:
     parts = defaultdict(list)
     for labels, network in results.fits():
-        edges = with_anatomy(network.drawn_edges(alpha), results.units)
-        pairs = with_anatomy(network.edges(alpha)[[*PAIR, "p_value"]], results.units)
+        pairs = with_anatomy(network.edges(alpha), results.units)
+        edges = network._drawn(pairs)
         spikes = results.aligned[labels["event"]].spikes[labels["group"]]
         size = {"trials": spikes.n_trials, "units": spikes.n_units}
         tables = {
             "summary": pd.DataFrame([size | counts.summarise_edges(edges, UNKNOWN_REGION)]),
             "edges": edges,
             "region_pairs": counts.count_region_pairs(pairs, edges),
+            "unit_fits": results.models[labels["model"]].unit_table(network, alpha),
         }
-        if hasattr(network, "unit_table"):
-            units = network.unit_table()
-            tables["unit_fits"] = units.assign(nonstationary=units["trend_p_value"] <= alpha)
         for name, table in tables.items():
-            parts[name].append(labelled(table, **labels))
+            if table is not None:
+                parts[name].append(labelled(table, **labels))
     joined = {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
     return {"unit_fits": NO_UNIT_FITS} | joined
 

@@ -1,0 +1,15 @@
+# The whole public interface.
+from .core.lasso.fit import fit as fit
+from .core.lasso.network import Network as Network
+from .core.spikes import SpikeTrials as SpikeTrials
+from .core.timing.fit import fit_timing as fit_timing
+from .core.timing.network import TimingNetwork as TimingNetwork
+from .errors import InputError as InputError
+from .evidence.compare import compare as compare
+from .figures.plot import plot_matrix as plot_matrix
+from .figures.plot import plot_network as plot_network
+from .models import load as load
+from .simulation.model import simulate as simulate
+from .trials.align import align as align
+
+__version__: str

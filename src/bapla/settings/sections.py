@@ -1,0 +1,73 @@
+"""The config's sections that say which units, trials and events to take."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from bapla.settings.filters import Value, Where
+from bapla.settings.values import Listed, Mapped, Name, Section, Text, number, one_of
+
+
+class RegionConfig(Section):
+    """Where each unit's region comes from. With no key, it is the units' electrodes link."""
+
+    shorthand = "column"
+
+    column: Text | None = None
+    electrode_row: Text | None = None
+    electrode_id: Text | None = None
+    first_row: Annotated[int, number("0 or 1", lambda x: x in (0, 1), whole=True)] = 0
+    where: Annotated[dict[Name, Where], Mapped] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(map(bool, (self.column, self.electrode_row, self.electrode_id, self.where))) > 1:
+            raise ValueError("give only one of column, electrode_row, electrode_id and where.")
+        if self.first_row and self.electrode_row is None:
+            raise ValueError("first_row applies only to electrode_row. Remove it.")
+        return self
+
+
+class UnitsConfig(Section):
+    region: RegionConfig = RegionConfig()
+    where: Where = Field(default_factory=dict)
+    min_spikes_per_trial: Annotated[float, number("a number, 0 or more", lambda x: x >= 0)] = 10.0
+    unobserved: Annotated[
+        Literal["auto", "drop_trials", "drop_units"], one_of("auto", "drop_trials", "drop_units")
+    ] = "auto"
+
+
+class TrialsConfig(Section):
+    table: Text = "trials"
+    where: Where = Field(default_factory=dict)
+    most_active: (
+        Annotated[int, number("a whole number above 0, or all", lambda x: x > 0, whole=True)] | None
+    ) = None
+
+    @field_validator("most_active", mode="before")
+    @classmethod
+    def _all_is_no_limit(cls, value: object) -> object:
+        return None if value == "all" else value
+
+
+class EventConfig(Section):
+    """A column of the trials table, or each trial's first onset in a series."""
+
+    shorthand = "column"
+
+    column: Text | None = None
+    relative_to: Text | None = None
+    series: Text | None = None
+    labels: Annotated[list[Value], Listed] = Field(default_factory=list)
+    after: Text | None = None
+    before: Text | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.column is None) == (self.series is None):
+            raise ValueError("give either column (of the trials table) or series.")
+        if self.column is not None and (self.labels or self.after or self.before):
+            raise ValueError("labels, after and before apply only to a series. Remove them.")
+        if self.series is not None and self.relative_to and not (self.after or self.before):
+            raise ValueError("with a series, relative_to applies to after and before. Remove it.")
+        return self

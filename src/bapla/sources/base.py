@@ -1,0 +1,52 @@
+"""What every source of spikes offers. Light to import: the config is checked against it."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from bapla.settings.sections import EventConfig, RegionConfig
+from bapla.settings.values import Section
+
+if TYPE_CHECKING:
+    from bapla.recording.recording import Recording
+
+
+class Source(Section):
+    """A session's entry in the config, whose keys are the fields, and the way to read it."""
+
+    path_keys: ClassVar[tuple[str, ...]] = ()  # the keys that hold a path
+
+    @abstractmethod
+    def read(
+        self, files: list[Path], events: Mapping[str, EventConfig], region: RegionConfig, table: str
+    ) -> Recording:
+        """`files` are the `local_files`, and then the downloaded `asset` if there is one."""
+
+    @abstractmethod
+    def describe(self, session: str) -> str:
+        """The words that complete "Spike times were read from" in the methods paragraph."""
+
+    def local_files(self) -> list[Path]:
+        """The user's files that `read` opens. A change to one has the session read again."""
+        return [Path(path) for key in self.path_keys if (path := getattr(self, key))]
+
+    def asset(self) -> dict[str, str] | None:
+        """The dandiset, version and path of a file to download first."""
+        return None
+
+    def located(self, config_folder: Path) -> Self:
+        """With paths that the working folder lacks taken from the config's folder.
+
+        A path found nowhere is kept, since the workflow may be about to make the file.
+        """
+        found = {}
+        for key in filter(vars(self).get, self.path_keys):
+            with suppress(OSError, RuntimeError):
+                path = Path(getattr(self, key)).expanduser()
+                beside = not path.exists() and (config_folder / path).exists()
+                found[key] = str((config_folder / path).absolute() if beside else path)
+        return self.model_copy(update=found)
