@@ -7,7 +7,22 @@ MAX_NAMES_LISTED = 40
 
 
 class InputError(ValueError):
-    """A fault in the data or the settings. The message names the cause and the remedy."""
+    """A fault in the data or the settings. The message names the cause and the remedy.
+
+    Parameters
+    ----------
+    *args : str
+        The message.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> try:
+    ...     bapla.fit([[0, 1], [1, 0]], threads=0)
+    ... except bapla.InputError as error:
+    ...     print(error)
+    threads is 0. Give a whole number, 1 or more.
+    """
 
 
 def listed(items: Iterable[str]) -> str:

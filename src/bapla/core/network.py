@@ -29,6 +29,27 @@ class FittedNetwork(ABC):
         """A row for each ordered pair of different units."""
 
     def drawn_edges(self, alpha: float = 0.05) -> pd.DataFrame:
+        """List the edges that a figure of the network shows.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the tests, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Rows of `edges()`. For BAPLA, those with a lasso weight, significant or not; for the
+            timing model, the significant ones.
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+        >>> network = bapla.fit(spikes)
+        >>> network.drawn_edges()[["source", "target"]].to_numpy().tolist()
+        [[0, 1]]
+        """
         return self._drawn(self.edges(alpha))
 
     def _drawn(self, edges: pd.DataFrame) -> pd.DataFrame:
@@ -42,11 +63,46 @@ class FittedNetwork(ABC):
     def _from_store(cls, contents: dict[str, Any]) -> Self: ...
 
     def save(self, path: PathLike) -> None:
-        """Write the fit and its inference to one file, which `bapla.load` reads."""
+        """Write the fit and its inference, without the spikes, for `bapla.load` to read.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, usually ending in .npz. One that exists is replaced.
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+        >>> network = bapla.fit(spikes)
+        >>> network.save("fit.npz")
+        >>> bool((bapla.load("fit.npz").gamma == network.gamma).all())
+        True
+        """
         write_store(path, self.kind, self._to_store())
 
     def to_networkx(self, alpha: float = 0.05) -> nx.DiGraph:
-        """The drawn edges, from source to target, with their columns as attributes."""
+        """Give the drawn edges as a graph.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the tests, between 0 and 1.
+
+        Returns
+        -------
+        networkx.DiGraph
+            Edges run from source to target, with their columns as attributes. Nodes have a
+            `region`, if it is known.
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+        >>> network = bapla.fit(spikes)
+        >>> list(network.to_networkx().edges)
+        [(0, 1)]
+        """
         import networkx as nx
 
         graph = nx.DiGraph(model=self.kind, alpha=alpha)

@@ -21,7 +21,28 @@ CHUNK = 1 << 19  # entries of a dense array scanned at once; by judgement, to st
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpikeTrials:
-    """Spikes of shape (trials, bins, units). `numpy.asarray` gives the 0/1 array."""
+    """Binary spikes of shape (trials, bins, units), from `bapla.align`.
+
+    `numpy.asarray` gives the 0/1 array.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        (n_trials, n_bins, n_units), which are attributes too.
+    units : ndarray of shape (units,)
+        The ids.
+    regions : ndarray of shape (units,), or None
+        The regions' names, where known.
+    bin_size : float or None
+        Seconds, where known.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.align({7: [0.5, 1.0015, 2.0025], 9: [1.0005, 3]}, [1, 2], (0, 0.003))
+    >>> spikes
+    SpikeTrials(2 trials x 3 bins x 2 units, 3 spikes)
+    """
 
     n_trials: int
     n_bins: int
@@ -58,11 +79,35 @@ class SpikeTrials:
         return np.repeat(np.arange(self.n_units, dtype=np.int32), np.diff(self.starts))
 
     def trial_counts(self) -> NDArray[np.int64]:
-        """Occupied bins, (trials, units)."""
+        """Count each unit's occupied bins in each trial.
+
+        Returns
+        -------
+        ndarray of shape (trials, units)
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.align({7: [0.5, 1.0015, 2.0025], 9: [1.0005, 3]}, [1, 2], (0, 0.003))
+        >>> spikes.trial_counts().tolist()
+        [[1, 1], [1, 0]]
+        """
         return self._tally(self.positions // self.n_bins, self.n_trials)
 
     def psth(self) -> NDArray[np.int64]:
-        """Trials with a spike, (bins, units)."""
+        """Count the trials in which each unit fired in each bin.
+
+        Returns
+        -------
+        ndarray of shape (bins, units)
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.align({7: [0.5, 1.0015, 2.0025], 9: [1.0005, 3]}, [1, 2], (0, 0.003))
+        >>> spikes.psth().tolist()
+        [[0, 1], [1, 0], [1, 0]]
+        """
         return self._tally(self.positions % self.n_bins, self.n_bins)
 
     def with_positions(self, positions: list[NDArray[Any]], n_trials: int | None = None) -> Self:
@@ -72,7 +117,24 @@ class SpikeTrials:
         return self.from_positions(trials, self.n_bins, positions, **labels)
 
     def take_trials(self, trials: ArrayLike) -> Self:
-        """The given distinct trials (indices or a mask), in the order given."""
+        """Keep some trials.
+
+        Parameters
+        ----------
+        trials : array_like
+            Distinct indices, in the order wanted, or a mask.
+
+        Returns
+        -------
+        SpikeTrials
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.align({7: [0.5, 1.0015, 2.0025], 9: [1.0005, 3]}, [1, 2], (0, 0.003))
+        >>> spikes.take_trials([1]).trial_counts().tolist()
+        [[1, 0]]
+        """
         chosen = np.arange(self.n_trials)[np.asarray(trials)] if np.size(trials) else np.arange(0)
         new_index = np.full(self.n_trials, -1)
         new_index[chosen] = np.arange(len(chosen))
@@ -84,7 +146,24 @@ class SpikeTrials:
         return self.with_positions(moved, len(chosen))
 
     def take_units(self, indices: ArrayLike) -> Self:
-        """The given units (indices or a mask), in the order given."""
+        """Keep some units.
+
+        Parameters
+        ----------
+        indices : array_like
+            Positions in `units` (not ids), in the order wanted, or a mask.
+
+        Returns
+        -------
+        SpikeTrials
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.align({7: [0.5, 1.0015, 2.0025], 9: [1.0005, 3]}, [1, 2], (0, 0.003))
+        >>> spikes.take_units([False, True]).units.tolist()
+        [9]
+        """
         chosen = np.arange(self.n_units)[np.asarray(indices)] if np.size(indices) else np.arange(0)
         regions = None if self.regions is None else self.regions[chosen]
         labelled = replace(self, units=self.units[chosen], regions=regions)

@@ -34,18 +34,40 @@ def compare(
     covariates: tuple[ArrayLike, ArrayLike] | None = None,
     **fit_settings: Any,
 ) -> pd.DataFrame:
-    """A row for each ordered pair, with its coupling in `first` less that in `second`.
+    """Test, for every ordered pair, whether its coupling differs between two groups of trials.
 
     A trial that is in both groups, known by its identical spikes, says nothing of a difference
     and is left out of both. A group that lies inside the other is compared with the rest.
 
-    Args:
-        first, second: 0/1, of shape (trials, bins, units), with the same bins and units.
-        kind: "timing" or "bapla".
-        alpha: the false discovery rate of `significant`; intervals cover 1 - alpha.
-        bin_size: in seconds, for the timing model.
-        covariates: the first group's and the second's, for `bapla.fit`.
-        fit_settings: passed to `bapla.fit`.
+    Parameters
+    ----------
+    first, second : SpikeTrials or array_like
+        0/1, of shape (trials, bins, units), with the same bins and units.
+    kind : {"timing", "bapla"}
+        The model.
+    alpha : float
+        The false discovery rate of `significant`. Intervals cover 1 - alpha.
+    threads : int
+        Targets fitted at once. The result does not depend on it.
+    bin_size : float
+        Seconds, for the timing model. Spikes from `bapla.align` bring their own.
+    covariates : (array_like, array_like), optional
+        The first group's and the second's, for `bapla.fit`.
+    **fit_settings
+        Passed to `bapla.fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair, with its coupling in `first` less that in `second`.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+    >>> uncoupled = bapla.simulate([[0, 0], [0, 0]], -3.0, n_trials=50, n_bins=200, seed=1)
+    >>> bapla.compare(spikes, uncoupled, "bapla")["significant"].tolist()
+    [True, False]
     """
     model, progress = model_class(kind), fit_settings.pop("progress", None)
     for name in [*fit_settings, *([] if covariates is None else ["covariates"])]:

@@ -42,9 +42,35 @@ def plot_network(
 ) -> Axes:
     """Draw the edges as arrows from source to target, with the units grouped by region.
 
-    `alpha` is the level of significance, and `colors` overrides the colours of regions. To draw
-    several networks on one layout, give them all as `layout_from` in each call. `simulated`
-    labels the plot as simulated data.
+    Parameters
+    ----------
+    network : Network or TimingNetwork
+        The fit.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+    alpha : float
+        The level of the tests, between 0 and 1.
+    colors : dict, optional
+        Colours for regions, in place of the automatic ones.
+    layout_from : sequence of networks
+        To draw several networks on one layout, give them all here in each call.
+    legend : bool
+        Explain the marks.
+    simulated : bool
+        Label the plot as simulated data.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+    >>> network = bapla.fit(spikes)
+    >>> ax = bapla.plot_network(network, simulated=True)
+    >>> ax.get_title("right")
+    'Simulated data'
     """
     layout, panels = _tables([network, *layout_from], alpha)
     ax = _new_axes((5.5, 5.5), (0.02, 0.02, 0.96, 0.92)) if ax is None else ax
@@ -85,7 +111,33 @@ def plot_matrix(
 ) -> Axes:
     """Draw the edges as a matrix, with targets in rows and sources in columns, by region.
 
-    The arguments are those of `plot_network`. `legend` covers the colour bar too.
+    Parameters
+    ----------
+    network : Network or TimingNetwork
+        The fit.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+    alpha : float
+        The level of the tests, between 0 and 1.
+    colors : dict, optional
+        Colours for regions, in place of the automatic ones.
+    legend : bool
+        Explain the marks, and draw the colour bar.
+    simulated : bool
+        Label the plot as simulated data.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+    >>> network = bapla.fit(spikes)
+    >>> ax = bapla.plot_matrix(network, simulated=True)
+    >>> ax.get_title("right")
+    'Simulated data'
     """
     layout, (panel,) = _tables([network], alpha)
     new = ax is None

@@ -19,13 +19,33 @@ def simulate(
     n_bins: int | None = None,
     seed: Seed = 0,
 ) -> NDArray[np.uint8]:
-    """Simulated 0/1 spikes of shape (trials, bins, units). Each trial starts from silence.
+    """Draw simulated spikes from the BAPLA model. Each trial starts from silence.
 
-    Args:
-        gamma: (units, units), [target, source]: what a spike adds to the next bin's log odds.
-        intercept: the log odds of a spike, one number or one for each unit.
-        trend: log odds added in each bin, (bins, units), or (trials, bins, units) where trials
-            differ. Its shape sets `n_bins`, and `n_trials` if it has three axes.
+    Parameters
+    ----------
+    gamma : array_like of shape (units, units)
+        [target, source]: what a spike adds to the next bin's log odds.
+    intercept : float or array_like
+        The log odds of a spike, one number or one for each unit.
+    trend : array_like, optional
+        Log odds added in each bin, (bins, units), or (trials, bins, units) where trials differ.
+        Its shape sets `n_bins`, and `n_trials` if it has three axes.
+    n_trials, n_bins : int
+        The size of the result.
+    seed : int, numpy.random.SeedSequence or numpy.random.Generator
+        The same seed gives the same spikes.
+
+    Returns
+    -------
+    ndarray of shape (trials, bins, units)
+        0 and 1.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+    >>> spikes.shape
+    (50, 200, 2)
     """
     weights = np.asarray(gamma, dtype=float)
     if weights.ndim != 2 or weights.shape[0] != weights.shape[1]:

@@ -3,17 +3,51 @@
 import numpy as np
 from numpy.typing import NDArray
 
-WIDTH = 0.05  # as a share of the trial
+WIDTH = 0.05  # as a share of the trial; that of the paper's simulation study
 
 
 def normal_trend(n_bins: int) -> NDArray[np.float64]:
-    """(bins,): a narrow bump in the middle of the trial."""
+    """A narrow bump in the middle of the trial: a normal density, less 1.
+
+    Parameters
+    ----------
+    n_bins : int
+        The length of a trial.
+
+    Returns
+    -------
+    ndarray of shape (n_bins,)
+        Log odds.
+
+    Examples
+    --------
+    >>> from bapla.simulation import normal_trend
+    >>> int(normal_trend(100).argmax())
+    49
+    """
     distance = (_time(n_bins) - 0.5) / WIDTH
     return np.exp(-0.5 * distance**2) / (WIDTH * np.sqrt(2 * np.pi)) - 1
 
 
 def gamma_trend(n_bins: int) -> NDArray[np.float64]:
-    """(bins,): a quick rise at the start of the trial and a slower fall (shape 2)."""
+    """A quick rise at the trial's start and a slower fall: a gamma density of shape 2, less 1.
+
+    Parameters
+    ----------
+    n_bins : int
+        The length of a trial.
+
+    Returns
+    -------
+    ndarray of shape (n_bins,)
+        Log odds.
+
+    Examples
+    --------
+    >>> from bapla.simulation import gamma_trend
+    >>> int(gamma_trend(100).argmax())
+    4
+    """
     scaled = _time(n_bins) / WIDTH
     return scaled * np.exp(-scaled) / WIDTH - 1
 

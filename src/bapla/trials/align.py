@@ -31,16 +31,30 @@ def align(
 
     Parameters
     ----------
-    spikes
-        A pynapple `TsGroup`, or each unit's spike times in seconds, as a list or by unit id.
-    events
+    spikes : pynapple.TsGroup, dict or list
+        Each unit's spike times in seconds, by unit id or in order.
+    events : pynapple.Ts or array_like
         Times in seconds. Trials keep their order. An event that is NaN, or whose window is not
         wholly inside the group's `time_support`, is left out with a warning.
-    window, bin_size
-        Seconds. The window counts from the event, and holds a whole number of bins.
-    regions
+    window : (float, float)
+        Seconds from the event. It holds a whole number of bins.
+    bin_size : float
+        Seconds. A bin includes its start and not its end.
+    regions : str, dict or array_like, optional
         The name of a metadata column, a dictionary by unit id, or one name for each unit. By
         default, the metadata column `region`, `location` or the like, if there is one.
+
+    Returns
+    -------
+    SpikeTrials
+        Of shape (events kept, bins, units), with the ids and regions.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.align({7: [0.5, 1.0015, 2.0025], 9: [1.0005, 3]}, [1, 2], (0, 0.003))
+    >>> spikes.shape, spikes.units.tolist()
+    ((2, 3, 2), [7, 9])
     """
     n_bins = count_bins(window, bin_size)
     trains = as_spike_trains(spikes, regions)

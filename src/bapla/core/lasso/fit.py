@@ -34,14 +34,40 @@ def fit(
 ) -> Network:
     """Fit each unit's spikes on all units' spikes one bin earlier, and on a smooth trend.
 
-    Args:
-        spikes: 0/1, of shape (trials, bins, units), or (bins, units) for one trial.
-        n_basis: splines in the trend; 0 is the stationary model, and "auto" chooses for each unit.
-        penalty: "bic", one number, or one for each unit. Infinity fits no coupling.
-        standardize: scale each source's penalty by its standard deviation.
-        threads: targets fitted at once. The result does not depend on it.
-        covariates: unpenalised terms, (trials, k) or (trials, bins, k).
-        progress: called with (targets done, targets in all).
+    This is the BAPLA model of Pinkney, Euán and Gibberd (2025), sections 2.1 to 2.3::
+
+        logit P(spike[t, i]) = intercept[i] + trend[t, i] + sum_j gamma[i, j] spike[t - 1, j]
+
+    Parameters
+    ----------
+    spikes : SpikeTrials or array_like
+        0/1, of shape (trials, bins, units), or (bins, units) for one trial.
+    n_basis : int or "auto"
+        Splines in the trend. 0 is the stationary model, and "auto" chooses for each unit.
+    penalty : "bic", float or array_like
+        The lasso's penalty: chosen by BIC, one number, or one for each unit. Infinity fits no
+        coupling.
+    standardize : bool
+        Scale each source's penalty by its standard deviation.
+    threads : int
+        Targets fitted at once. The result does not depend on it.
+    covariates : array_like, optional
+        Unpenalised terms, (trials, k) or (trials, bins, k).
+    progress : callable, optional
+        Called with (targets done, targets in all).
+
+    Returns
+    -------
+    Network
+        Its intervals are computed when they are first needed.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+    >>> network = bapla.fit(spikes)
+    >>> (network.gamma != 0).tolist()
+    [[False, False], [True, False]]
     """
     check_threads(threads)
     trials = as_spike_trials(spikes, threads)

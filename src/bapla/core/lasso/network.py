@@ -23,7 +23,37 @@ from bapla.errors import InputError
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(FittedNetwork):
-    """Couplings at a lag of one bin, in log odds. Matrices are indexed [target, source]."""
+    """Couplings at a lag of one bin, in log odds, from `bapla.fit` or `bapla.load`.
+
+    Matrices are indexed [target, source].
+
+    Attributes
+    ----------
+    gamma : ndarray of shape (units, units)
+        The lasso's weights.
+    estimate, se : ndarray of shape (units, units)
+        The de-sparsified weights and their standard errors; NaN where `edges()` gives a reason.
+    shrunk : ndarray of shape (units, units)
+        Empirical-Bayes weights, without the lasso's bias towards 0.
+    intercept, penalty, n_basis, converged : ndarray of shape (units,)
+        Of each target's fit.
+    trend, fitted_psth : ndarray of shape (bins, units)
+        The centred trend, and the spike probability averaged over the fitted trials.
+    covariate_weights : ndarray of shape (units, covariates)
+        In log odds for each unit of the covariate.
+    units, regions, bin_size
+        Those of the spikes.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+    >>> network = bapla.fit(spikes)
+    >>> network
+    Network(2 units, 1 excitatory and 0 inhibitory lasso edges, n_basis 6)
+    >>> round(float(network.shrunk[1, 0]))
+    2
+    """
 
     kind: ClassVar[str] = "bapla"
 
@@ -60,7 +90,27 @@ class Network(FittedNetwork):
         return shrink(self.gamma, self.estimate, self.se, self._inference.skew)
 
     def edges(self, alpha: float = 0.05) -> pd.DataFrame:
-        """A row for each ordered pair of different units, with intervals at level 1 - alpha."""
+        """Test every ordered pair of different units (the paper, section 3.2).
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the tests, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, with intervals at level 1 - alpha. `significant` is not corrected
+            for the number of pairs; `q_value` is. results/README.md has the columns.
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+        >>> network = bapla.fit(spikes)
+        >>> network.edges()[["source", "target", "significant"]].to_numpy().tolist()
+        [[0, 1, True], [1, 0, False]]
+        """
         check_alpha(alpha)
         estimate, se = self.estimate, self.se
         (z, p_value), margin = self._test(), -ndtri(alpha / 2) * se
@@ -82,7 +132,21 @@ class Network(FittedNetwork):
         )
 
     def unit_table(self) -> pd.DataFrame:
-        """A row for each target unit. `trend_p_value` tests its trend against a constant."""
+        """Describe each target's fit.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each unit. `trend_p_value` tests its trend against a constant.
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+        >>> network = bapla.fit(spikes)
+        >>> network.unit_table()["converged"].tolist()
+        [True, True]
+        """
         return pd.DataFrame(
             {
                 "unit": self.units,
@@ -97,7 +161,29 @@ class Network(FittedNetwork):
     def log_likelihood(
         self, spikes: SpikeTrials | ArrayLike, covariates: ArrayLike | None = None
     ) -> Floats:
-        """Each unit's log likelihood, in nats, on any trials of the same bins and units."""
+        """Score any trials of the same bins and units.
+
+        Parameters
+        ----------
+        spikes : SpikeTrials or array_like
+            0/1, of shape (trials, bins, units), or (bins, units) for one trial.
+        covariates : array_like, optional
+            Those of these trials, if the fit had any.
+
+        Returns
+        -------
+        ndarray of shape (units,)
+            Each unit's log likelihood, in nats.
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+        >>> network = bapla.fit(spikes)
+        >>> uncoupled = bapla.fit(spikes, penalty=float("inf"))
+        >>> bool(network.log_likelihood(spikes)[1] > uncoupled.log_likelihood(spikes)[1])
+        True
+        """
         trials = as_spike_trials(spikes)
         values = as_covariates(covariates, trials)
         given = (trials.n_bins, trials.n_units, values.shape[2])

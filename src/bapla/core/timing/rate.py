@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bapla.core.kernel import fastmath_kernel
+from bapla.core.kernel import fastmath_kernel, kernel
 from bapla.core.timing.timeline import GAP, LAGS, Array, Timeline
 
 KERNEL_LAGS = 16
@@ -181,7 +181,7 @@ def _refit_factors(
     return moved
 
 
-@fastmath_kernel
+@kernel
 def _next_factor(count: float, without: float, factor: float) -> float:
     """The factor for a lag with this count, where `without` is expected without a factor."""
     if without <= 0:
