@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 CORES ?= all
 
-.PHONY: demo test lint install
+.PHONY: demo test lint schema install
 
 demo: install
 	$(VENV)/bin/python -m bapla demo --cores $(CORES)
@@ -16,6 +16,9 @@ lint: install
 	$(VENV)/bin/python -m ruff format --check .
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/python -m mypy
+
+schema: install
+	$(VENV)/bin/python scripts/config_schema.py > config/schema.json
 
 install: $(VENV)/installed
 

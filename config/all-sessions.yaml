@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schema.json
 # The paper's protocol on all 39 sessions of dandiset 000017 (Steinmetz et al. 2019).
 # They come to 15 GB, so each download is deleted once it has been read.
 delete_downloads: true

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schema.json
 # The analysis in section 5 of Pinkney, Euán and Gibberd. README.md in this folder has every key.
 sessions:
   hench-2017-06-17:

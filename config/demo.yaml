@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schema.json
 # The paper's protocol on a SIMULATED session, which the workflow makes on the first run.
 # The planted edges are written beside it, in data/simulated/demo.truth.csv.
 sessions:

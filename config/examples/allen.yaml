@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # The layout of dandiset 000021 (Allen Institute, Visual Coding Neuropixels).
 # Tried only on a SIMULATED file with these columns: check them with `bapla inspect`.
 sessions:

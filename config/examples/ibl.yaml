@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # The layout of dandiset 000409 (International Brain Laboratory, brain-wide map).
 # Tried only on a SIMULATED file with these columns: check them with `bapla inspect`.
 sessions:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Dandiset 000140 (Churchland and Kaufman, Shenoy lab, CC BY 4.0): reaches through a maze.
 # Run on a local copy of its test file. Put your copy's path here.
 sessions:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Dandiset 000006 (Economo and Svoboda, CC BY 4.0): a delayed response task, recorded in ALM.
 # Run on a local copy of sub-anm372904_ses-20170619.nwb. Put your copy's path here.
 sessions:

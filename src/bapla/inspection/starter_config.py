@@ -16,7 +16,7 @@ from bapla.inspection.formatting import (
 )
 from bapla.inspection.proposal import AFTER, BEFORE, ENOUGH_TRIALS, THRESHOLDS, Proposal, propose
 from bapla.nwb.electrodes import LINK
-from bapla.pipeline.paths import RESERVED_NAMES
+from bapla.pipeline.paths import RESERVED_NAMES, workflow_folder
 from bapla.recording.recording import UNKNOWN_REGION
 from bapla.recording.table import Table
 from bapla.settings.values import MAX_NAME_BYTES
@@ -32,7 +32,9 @@ def starter_config(path: PathLike) -> str:
     with collect_notes(logging.WARNING) as align_notes:
         aligned = proposal.align()
     file = Path(path).absolute()
-    lines = _comment(
+    schema = (workflow_folder() / "config" / "schema.json").as_uri()
+    lines = [f"# yaml-language-server: $schema={schema}"]
+    lines += _comment(
         f"A first config for {file.name}, from `bapla init`. Its choices are guesses from the "
         "file: check the events, the groups and the regions. `bapla inspect` lists what else "
         "there is, and `bapla run` runs this."
