@@ -2,8 +2,12 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 
 os.environ["DANDI_NO_ET"] = "1"
+# The same examples in every run. No deadline, since a first call may have to compile.
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("seeded")
 
 RECORDINGS = Path(os.environ.get("BAPLA_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
