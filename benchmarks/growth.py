@@ -61,7 +61,7 @@ def draw(by_trials: pd.DataFrame, by_units: pd.DataFrame, stem: Path) -> None:
     from bapla.figures.saving import save_figure
     from bapla.figures.style import Style
 
-    style = Style("one-and-a-half", formats=["png"], dpi=220, simulated=True)
+    style = Style("one-and-a-half", dpi=220, simulated=True)
     with style.context():
         sheet = PanelGrid(style)
         panels = [(by_trials, "trials", "units"), (by_units, "units", "trials")]
@@ -74,7 +74,7 @@ def draw(by_trials: pd.DataFrame, by_units: pd.DataFrame, stem: Path) -> None:
             ax.yaxis.set_major_formatter("{x:g}")
             ax.set(xlabel=varied.capitalize(), ylabel="Seconds on one core")
             sheet.heading(ax, f"{table[fixed].iloc[0]} {fixed}")
-        save_figure(sheet.finish(lines), stem, style)
+        save_figure(sheet.finish(lines), stem.name, [stem.with_suffix(".png")], style)
 
 
 def main() -> None:

@@ -14,6 +14,8 @@ import bapla
 from bapla.core.artefacts import find_artefacts
 from bapla.evidence.holdout import hold_out, summarise
 from bapla.evidence.surrogates import CONTROLS, surrogate
+from bapla.models import MODELS
+from bapla.models.base import FitInput
 
 FEWEST_SPIKES_A_TRIAL = 5
 REPEATS = 30
@@ -36,7 +38,7 @@ def main(path):
             edges = pd.concat(network.edges() for network in fits)
             rows[kind][control] = edges["significant"].sum() / REPEATS
             tails[f"{kind}, {control}"] = tail_ratios(edges["p_value"].to_numpy())
-        rows[kind] |= summarise(hold_out(spikes, kind))
+        rows[kind] |= summarise(hold_out(MODELS[kind](), FitInput(spikes)))
     show(rows)
     show(tails)
 

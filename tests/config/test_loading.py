@@ -1,10 +1,9 @@
+import json
 import re
 from pathlib import Path
 
 import pytest
-from pydantic import BaseModel
 
-from bapla.config import schema
 from bapla.config.loading import load_config
 from bapla.errors import InputError
 
@@ -59,6 +58,13 @@ def test_the_resolved_config_loads_as_itself(load):
     assert load(config.model_dump_json()) == config
 
 
+def test_anchors_and_merge_keys_share_settings(load):
+    models = load(
+        MINIMAL + "models: {a: &a {n_basis: 4, penalty: 2}, b: {<<: *a, penalty: 3}}"
+    ).models
+    assert (models["b"].n_basis, models["b"].penalty) == (4, 3)
+
+
 def test_overrides_change_single_keys(load):
     config = load(MINIMAL + "units: {where: {a: 1}}", {"units": {"min_spikes_per_trial": "2"}})
     assert (config.units.where, config.units.min_spikes_per_trial) == ({"a": 1}, 2)
@@ -84,7 +90,12 @@ def test_a_file_is_found_beside_the_config(load, tmp_path):
         ("alpha: 5", "between 0 and 1"),
         ("models: {m: {kind: timming}}", "Did you mean 'timing'"),
         ("models: {m: {kind: timing, n_basis: 6}}", "models.m.n_basis: unknown key"),
-        ("alpha: 0.05\nalpha: 0.01", "duplicate key 'alpha', first given on line 3"),
+        ("alpha: 0.05\nalpha: 0.01", 'line 4: duplicate key "alpha"'),
+        ("figures: {width: duoble}", "Did you mean 'double'"),
+        ("figures: {colors: {CA1: bleu}}", "figures.colors.CA1: got 'bleu'"),
+        ("groups: &loop {a: *loop}", "exceeds the limit"),
+        ("alpha: !!python/name:os.system", "not valid YAML"),
+        ("---\nalpha: 0.1", "several YAML documents"),
         ("```", "Remove the lines of backticks"),
         ("units:\n\twhere: {}", "spaces, not tabs"),
         ("figures:\n  colors:\n    CA1: #ff0000", "# starts a comment"),
@@ -117,7 +128,6 @@ def test_a_file_that_is_no_config_is_named(load, text, message):
 def test_the_reference_has_every_key():
     reference = (Path(__file__).parents[2] / "config" / "README.md").read_text()
     documented = set(re.findall(r"^\| `(\w+)`", reference, re.MULTILINE))
-    sections = [
-        s for s in vars(schema).values() if isinstance(s, type) and issubclass(s, BaseModel)
-    ]
-    assert documented == {key for section in sections for key in section.model_fields}
+    schema = json.loads((Path(__file__).parents[2] / "config" / "schema.json").read_bytes())
+    sections = [schema, *(each for name, each in schema["$defs"].items() if name != "Range")]
+    assert documented == {key for section in sections for key in section.get("properties", [])}

@@ -2,8 +2,15 @@ import numpy as np
 import pytest
 from support.lagged import lagged_spikes
 
+from bapla.core.spikes import as_spike_trials
 from bapla.evidence.holdout import HOLDOUT_COLUMNS, hold_out, summarise
+from bapla.models import MODELS
+from bapla.models.base import FitInput
 from bapla.storage import read_store, write_store
+
+
+def held_out(spikes, kind):
+    return hold_out(MODELS[kind](), FitInput(as_spike_trials(spikes)))
 
 
 @pytest.mark.parametrize("kind", ["timing", "bapla"])
@@ -15,7 +22,7 @@ def test_the_gain_is_the_planted_information(kind, tmp_path):
     odds = np.where(fired, chance / fired.mean(), (1 - chance) / (1 - fired.mean()))
     planted = np.log2(odds).sum() / spikes.sum()
 
-    write_store(tmp_path / "held.npz", "held", hold_out(spikes, kind))
+    write_store(tmp_path / "held.npz", "held", held_out(spikes, kind))
     result = summarise(read_store(tmp_path / "held.npz", "held")[1], alpha=0.001)
     assert result["gain_bits_per_spike"] == pytest.approx(planted, rel=0.2)
     assert 0 < result["gain_se"] < planted / 5
@@ -27,11 +34,11 @@ def test_the_gain_is_the_planted_information(kind, tmp_path):
 def test_a_units_own_history_is_no_gain(kind):
     spikes = lagged_spikes(n_units=3, rate=0.02)
     spikes[:, 1::2] |= spikes[:, ::2]
-    assert abs(summarise(hold_out(spikes, kind))["gain_bits_per_spike"]) < 0.002
+    assert abs(summarise(held_out(spikes, kind))["gain_bits_per_spike"]) < 0.002
 
 
 def test_too_few_trials_give_a_note():
-    result = summarise(hold_out(lagged_spikes(n_trials=3), "timing"))
+    result = summarise(held_out(lagged_spikes(n_trials=3), "timing"))
     assert tuple(result) == HOLDOUT_COLUMNS
     assert np.isnan(result["gain_bits_per_spike"])
     assert "4 trials" in result["note"]

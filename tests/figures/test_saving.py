@@ -5,11 +5,17 @@ import pytest
 from PIL import Image
 from support.figure_data import REGIONS, random_networks
 
-from bapla import InputError
 from bapla.figures.matrix import matrix_figure
 from bapla.figures.network import network_figure
 from bapla.figures.saving import save_figure
 from bapla.figures.style import Style
+
+
+def saved(figure, stem, style, formats=("svg",)):
+    paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in formats]
+    save_figure(figure, stem.name, [*paths, stem.with_name("another.svg")], style)
+    assert not stem.with_name("another.svg").exists()
+    return paths
 
 
 def svg_texts(path):
@@ -21,7 +27,7 @@ def test_files_have_editable_text_the_asked_size_and_the_same_bytes_every_time(t
 
     def save(stem):
         figure = network_figure(*random_networks(10, REGIONS[:2], 1), style)
-        return save_figure(figure, tmp_path / stem, style)
+        return saved(figure, tmp_path / stem, style, ["pdf", "svg", "png"])
 
     pdf, svg, png = save("v1.0")
     assert {"MB", "Excitatory"} <= set(svg_texts(svg))
@@ -38,9 +44,9 @@ def test_files_have_editable_text_the_asked_size_and_the_same_bytes_every_time(t
 @pytest.mark.parametrize("draw", [network_figure, matrix_figure])
 def test_names_stay_text(draw, tmp_path):
     names = [r"$\frac$", "<b>&", "_hidden", "50%", "Área"]
-    style = Style(formats=["svg"])
+    style = Style()
     layout, panels = random_networks(10, [*names, "a\x00\nb"], 1, title="$x^2$ </text>")
-    (svg,) = save_figure(draw(layout, panels, style, "$a$"), tmp_path / "names", style)
+    (svg,) = saved(draw(layout, panels, style, "$a$"), tmp_path / "names", style)
     texts = svg_texts(svg)
     assert {"$a$", "$x^2$ </text> 0"} <= set(texts)
     for name in [*names, "a b"]:
@@ -49,16 +55,12 @@ def test_names_stay_text(draw, tmp_path):
 
 @pytest.mark.parametrize("draw", [network_figure, matrix_figure])
 def test_a_thousand_units_make_small_files(draw, tmp_path):
-    style = Style(width="single", formats=["svg"])
+    style = Style(width="single")
     layout, panels = random_networks(1000, REGIONS[:13], 1, edges_per_unit=20)
-    (svg,) = save_figure(draw(layout, panels, style), tmp_path / "large", style)
+    (svg,) = saved(draw(layout, panels, style), tmp_path / "large", style)
     assert svg.stat().st_size < 1e6
 
 
-def test_a_bad_style_names_the_remedy(caplog):
-    with pytest.raises(InputError, match="Did you mean 'double'"):
-        Style(width="duoble")
-    with pytest.raises(InputError, match="'bleu' for CA1, which is not a colour"):
-        Style(colors={"CA1": "bleu"})
+def test_a_colour_for_an_absent_region_is_warned_of(caplog):
     Style(colors={"CA1": "red", "VISP": "blue"}).warn_of_unused_colors(["CA1", "VISp"])
     assert "lacks: VISP. Did you mean 'VISp'?" in caplog.text

@@ -32,15 +32,17 @@ def test_only_long_work_reports_its_progress(monkeypatch, caplog):
     assert caplog.messages == ["fitted: 10 of 25 units", "fitted: 20 of 25 units"]
 
 
-def test_a_failure_that_no_job_explained_is_never_hidden(tmp_path):
+def test_a_failure_that_no_job_explained_is_never_hidden(tmp_path, capsys):
     def job_error(log):
         return logging.makeLogRecord({"event": "job_error", "log": [log], "levelno": logging.ERROR})
 
-    record_fault(tmp_path / "explained.log", "Mend this.")
+    record_fault(tmp_path / "explained.log", "Mend this.", relayed=True)
     (tmp_path / "crashed.log").write_text("Traceback\nValueError: a fault of ours\n")
     faults, closing = FaultFilter(), logging.makeLogRecord({"levelno": logging.ERROR})
+    assert not faults.filter(logging.makeLogRecord({"exception": "RuleException", "msg": "Killed"}))
     assert not faults.filter(job_error(tmp_path / "explained.log"))
     assert not faults.filter(closing)
     assert faults.filter(job_error(tmp_path / "crashed.log"))
     assert faults.filter(closing)
-    assert list(faults.messages) == ["Mend this."]
+    faults.show()
+    assert capsys.readouterr().err.split() == ["Killed", "Error:", "Mend", "this."]

@@ -1,13 +1,17 @@
 import json
 import os
+from pathlib import Path
 
 import pytest
+import yaml
 from support.workflow import CHECKOUT
 
 from bapla.errors import InputError
-from bapla.pipeline.paths import SessionPaths, slug
+from bapla.pipeline.alignment import event_file
+from bapla.pipeline.paths import slug
 from bapla.pipeline.plan import Plan
 from bapla.pipeline.resources import BASE_MB, Workload
+from bapla.pipeline.snakemake_config import main_config, module_config
 
 
 @pytest.fixture
@@ -18,15 +22,15 @@ def plan_of(tmp_path, monkeypatch):
     def plan(**config):
         config = {"sessions": {"s": "a.nwb"}, "events": {"e": "go_cue"}} | config
         (tmp_path / "c.yaml").write_text(json.dumps(config))
-        return Plan([tmp_path / "c.yaml"], {})
+        return Plan(main_config([tmp_path / "c.yaml"], {}))
 
     return plan
 
 
 def test_nothing_of_the_default_config_leaks_into_a_users(plan_of):
     plan = plan_of()
-    assert plan.fits() == [("bapla", "e", "all"), ("timing", "e", "all")]
-    assert plan.sessions == ["s"]
+    assert plan.fits == [("bapla", "e", "all"), ("timing", "e", "all")]
+    assert list(plan.sessions) == ["s"]
     assert plan.config["trials"] == {"table": "trials", "where": {}, "most_active": None}
 
 
@@ -45,7 +49,7 @@ def test_faults_are_found_before_any_job(plan_of, config, words):
 
 
 def test_wide_bins_leave_out_a_timing_model_that_was_not_asked_for(plan_of, caplog):
-    assert plan_of(bin_size=0.01).models == ["bapla"]
+    assert list(plan_of(bin_size=0.01).models) == ["bapla"]
     assert "The timing model is left out" in caplog.text
 
 
@@ -64,17 +68,29 @@ def test_only_a_download_that_no_other_session_reads_is_deleted_early(plan_of):
         return {"dandiset": "000001", "version": "draft", "path": path}
 
     sessions = {"own": "a.nwb", "a": asset("a.nwb"), "b": asset("b.nwb"), "b2": asset("b.nwb")}
-    assert plan_of(sessions=sessions).spent_downloads() == {}
-    spent = plan_of(sessions=sessions, delete_downloads=True).spent_downloads()
-    assert spent == {"a": "data/dandi/000001/draft/a.nwb"}
+    assert not any(map(plan_of(sessions=sessions).spends_download, sessions))
+    plan = plan_of(sessions=sessions, delete_downloads=True)
+    assert list(filter(plan.spends_download, sessions)) == ["a"]
+
+
+def test_a_module_gets_the_config_as_it_was_typed_or_else_refuses_a_doubtful_id(tmp_path):
+    file = tmp_path / "c.yaml"
+    file.write_text("sessions: {s: {dandiset: 000017, version: draft, path: a}}\nevents: {on: cue}")
+    misread = yaml.safe_load(file.read_text())
+    assert misread["sessions"]["s"]["dandiset"] == 15
+    config = module_config(misread | {"alpha": 0.01}, [file], {"alpha": 0.01})
+    assert (config.sessions["s"].dandiset, list(config.events)) == ("000017", ["on"])
+    assert config.alpha == 0.01
+    with pytest.raises(InputError, match=r"the number 15.*Quote it"):
+        module_config(misread | {"events": {"e": "cue"}}, [file], {})
 
 
 def test_the_config_for_all_sessions_is_the_papers_protocol_on_39_files(recorded):
-    plan = Plan([CHECKOUT / "config/all-sessions.yaml"], {})
+    plan = Plan(main_config([CHECKOUT / "config/all-sessions.yaml"], {}))
     listed = recorded("dandiset-000017-assets.csv").read_text()
     assert len(plan.assets) == 39
     assert all(source["path"] in listed for source in plan.assets.values())
-    paper = Plan([], {}).config
+    paper = Plan(main_config([], {})).config
     assert {key for key in paper if plan.config[key] != paper[key]} == {
         *("sessions", "delete_downloads")
     }
@@ -82,9 +98,9 @@ def test_the_config_for_all_sessions_is_the_papers_protocol_on_39_files(recorded
 
 def test_any_name_gives_one_file_of_its_own_inside_its_folder():
     names = ["a b", "a_b", "a/b", "../a", "..", "-a", "a+b", "{a}", "<a>", "é" * 300, "é" * 301]
-    paths = [SessionPaths("s").aligned(name) for name in names]
+    paths = [event_file(Path("aligned"), name) for name in names]
     assert len(set(paths)) == len(names)
-    assert {path.parent for path in paths} == {SessionPaths("s").alignment}
+    assert {path.parent for path in paths} == {Path("aligned")}
     assert max(len(path.name.encode()) for path in paths) < 100
     assert slug("gauche_é-1.5") == "gauche_é-1.5"
 

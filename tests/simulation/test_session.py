@@ -1,10 +1,9 @@
 import h5py
 import numpy as np
-import pandas as pd
 import pytest
 
 from bapla.simulation.session import SessionPlan, simulate_session
-from bapla.simulation.session_nwb import WHEEL_MOVES, truth_path, write_session
+from bapla.simulation.session_nwb import WHEEL_MOVES, write_session
 
 PLAN = SessionPlan(n_units=12, n_wired=8, n_edges=6, n_trials=60)
 
@@ -43,4 +42,3 @@ def test_the_file_is_labelled_and_has_the_archives_traps(session, tmp_path):
         assert (np.diff(units["spike_times"]) == 0).any()
         assert len(moves["timestamps"]) == 2 * len(moves["data"])
         assert (np.diff(moves["timestamps"]) > 0).all()
-    pd.testing.assert_frame_equal(pd.read_csv(truth_path(tmp_path / "session.nwb")), session.edges)

@@ -77,9 +77,16 @@ def test_the_shipped_config_has_every_row_of_the_papers_table():
 def small_study(tmp_path_factory):
     folder, parts = tmp_path_factory.mktemp("study"), []
     for name, job in read_settings(StudySettings, CONFIG, SMALL).jobs().items():
-        parts.append(str(folder / f"{name}.npz"))
-        study_replicates.run(name, **job, destination=parts[-1])
-    study_report.run(parts, str(folder), seed=0, n_basis=10, figures={"formats": ["svg"]})
+        parts.append(folder / f"{name}.npz")
+        study_replicates.run({"replicates": parts[-1]}, name, **job)
+    outputs = {
+        "tables": [folder / f"{n}.csv" for n in ("table1", "sensitivity", "trends", "recording")],
+        "markdown": folder / "table1.md",
+        "figures": [
+            folder / f"{n}.svg" for n in ("networks", "sensitivity", "trends", "consistency")
+        ],
+    }
+    study_report.run({"replicates": parts}, outputs, seed=0, n_basis=10, figures={})
     return folder
 
 

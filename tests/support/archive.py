@@ -5,6 +5,7 @@ import json
 import socket
 import threading
 import uuid
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -23,7 +24,8 @@ def closed_port_url():
 class StandInArchive(ThreadingHTTPServer):
     """Serves `files`, a map from (dandiset, version, path) to a local file.
 
-    Each transfer takes the next of `faults`: "cut", "corrupt", "refuse" or "ignore range".
+    Each transfer takes the next of `faults`: "cut", "corrupt", "refuse", "ignore range", or
+    "stall", which sends half and then waits until the client hangs up.
     With a `key`, the dandisets are embargoed.
     """
 
@@ -36,6 +38,7 @@ class StandInArchive(ThreadingHTTPServer):
         self.faults, self.key, self.digests = list(faults), key, digests
         self.offsets = []  # where each transfer was asked to start
         self.keys_seen = []
+        self.hung_up = threading.Event()
         self.url = f"http://127.0.0.1:{self.server_port}/api"
 
     def __enter__(self):
@@ -121,7 +124,13 @@ class _Handler(BaseHTTPRequestHandler):
                 opened.seek(start)
                 self.wfile.write(bytes([opened.read(1)[0] ^ 0xFF]))
                 start += 1
-            self.connection.sendfile(opened, start, (size - start) // 2 if fault == "cut" else None)
+            half = (size - start) // 2 if fault in ("cut", "stall") else None
+            self.connection.sendfile(opened, start, half)
+        if fault == "stall":
+            self.connection.settimeout(120)
+            with suppress(ConnectionError):
+                self.connection.recv(1)
+            self.server.hung_up.set()
 
     def _json(self, value, status=200):
         body = json.dumps(value).encode()

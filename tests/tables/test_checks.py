@@ -1,8 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bapla
+from bapla.core.spikes import as_spike_trials
+from bapla.evidence.compare import compare_groups
+from bapla.models import MODELS
+from bapla.models.base import FitInput
 from bapla.tables.checks import Checks, summarise_controls
 
 
@@ -13,10 +19,11 @@ def spikes(seed):
 
 @pytest.mark.parametrize("kind", ["bapla", "timing"])
 def test_stored_checks_give_what_a_refit_at_each_level_would(tmp_path, kind):
-    network = (bapla.fit if kind == "bapla" else bapla.fit_timing)(spikes(1))
-    checks = Checks()
-    checks.add_control("left", "shuffled", 1, network)
-    checks.add_differences("a", "b", bapla.compare(spikes(1), spikes(2), kind))
+    model, checks = MODELS[kind](), Checks()
+    first, second = (FitInput(replace(as_spike_trials(spikes(n)), bin_size=0.001)) for n in (1, 2))
+    network = model.fit(first)
+    checks.add_control("left", "shuffled", 1, model.edge_tests(network))
+    checks.add_differences("a", "b", compare_groups(model, first, second))
     checks.save(tmp_path / "checks.npz")
     checks, found = Checks.load(tmp_path / "checks.npz"), set()
     for alpha in (1e-6, 0.5):

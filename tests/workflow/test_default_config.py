@@ -152,6 +152,13 @@ def test_every_output_is_labelled_as_simulated_and_is_in_the_manual(paper):
         assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_released_files_and_columns_are_all_there(paper):
+    released = json.loads((CHECKOUT / "tests/released/interface-0.1.0.json").read_bytes())
+    assert [name for name in released["files"] if not (paper.session / name).exists()] == []
+    for name, columns in released["columns"].items():
+        assert set(columns) <= set(paper.table(name.removesuffix(".csv"))), name
+
+
 def test_the_summary_methods_and_provenance_hold_the_runs_own_numbers(paper):
     fit = paper.table("summary").iloc[0]
     row = rf"bapla +stimulus +left +60 +24 +{fit['edges']} +{fit['significant']} "

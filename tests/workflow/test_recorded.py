@@ -1,14 +1,10 @@
 """Recorded files from other labs, from a config to figures."""
 
-import json
-import shlex
-
 import pytest
-from support.workflow import BAPLA, CHECKOUT, run
+from support.workflow import CHECKOUT, run_in_this_process
 
 from bapla.config.loading import load_config
 from bapla.inspection.starter_config import starter_config
-from bapla.pipeline.steps import run_step
 from bapla.tables.formats import read_csv
 
 QUICK = ["--config", "controls={repeats: 1}", "figures={formats: [svg]}"]
@@ -16,16 +12,11 @@ QUICK = ["--config", "controls={repeats: 1}", "figures={formats: [svg]}"]
 
 @pytest.fixture
 def analyse(tmp_path, monkeypatch):
-    """Do the jobs that a dry run lists in this process, which has their imports already."""
     monkeypatch.chdir(tmp_path)
 
     def analyse(config):
         (tmp_path / "c.yaml").write_text(config, encoding="utf-8")
-        listing = run(tmp_path, *BAPLA, "run", "c.yaml", "--dry-run", "--printshellcmds", *QUICK)
-        for line in listing.splitlines():
-            if words := shlex.split(line.partition(" -m bapla.pipeline ")[2]):
-                untracked = json.loads(words[-1]) if "--untracked" in words else {}
-                run_step(words[0], json.loads(words[1]) | untracked)
+        run_in_this_process(tmp_path, "c.yaml", *QUICK)
         (session,) = tmp_path.glob("results/*/tables")
         return session.parent
 

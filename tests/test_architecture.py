@@ -1,0 +1,54 @@
+"""Imports run one way, in the order that docs/architecture.md gives."""
+
+import ast
+import re
+from pathlib import Path
+
+import bapla
+
+PACKAGE = Path(bapla.__file__).parent
+MANUAL = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
+ROWS = re.findall(r"^\| (`.*?) \|", MANUAL.partition("\n## ")[0], re.MULTILINE)[1:]
+ORDER = [name for row in ROWS for name in re.findall(r"`(\w+)", row)]
+
+
+def imports():
+    """(importer, imported), as the parts of their names below bapla, from anywhere in a file."""
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"{path} has a relative import"
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for alias in node.names:
+                    top, *parts = (prefix + alias.name).split(".")
+                    if top == "bapla" and parts != ["__version__"]:
+                        yield path.relative_to(PACKAGE).with_suffix("").parts, tuple(parts)
+
+
+def test_the_manual_lists_every_package():
+    present = {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+    assert sorted(present - {"__init__", "__main__"}) == sorted(ORDER)
+
+
+def test_no_package_imports_from_a_later_one():
+    rank = {name: index for index, name in enumerate([*ORDER, "__init__", "__main__"])}
+    # The public names count as last: through them, anything could be reached.
+    backwards = [(a, b) for a, b in imports() if rank.get(b[0] if b else "", 99) > rank[a[0]]]
+    assert backwards == []
+
+
+def test_only_models_and_sources_reach_what_is_particular_to_them():
+    users = {
+        ("core", "lasso"): {"models", "study"},
+        ("core", "timing"): {"models", "trials"},
+        ("nwb",): {"sources", "inspection"},
+        ("models", "lasso"): set(),
+        ("models", "timing"): set(),
+        ("sources", "nwb"): set(),
+    }
+    found = list(imports())
+    for part, allowed in users.items():
+        outside = {a[0] for a, b in found if b[: len(part)] == part != a[: len(part)]}
+        assert outside <= allowed, part
