@@ -3,6 +3,7 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
 
 from bapla.config.loading import load_config
 from bapla.errors import InputError
@@ -65,6 +66,10 @@ def test_anchors_and_merge_keys_share_settings(load):
     assert (models["b"].n_basis, models["b"].penalty) == (4, 3)
 
 
+def test_a_window_that_python_dumped_as_a_tuple_is_read(load):
+    assert load(MINIMAL + yaml.dump({"window": (-0.1, 0.2)})).window == (-0.1, 0.2)
+
+
 def test_overrides_change_single_keys(load):
     config = load(MINIMAL + "units: {where: {a: 1}}", {"units": {"min_spikes_per_trial": "2"}})
     assert (config.units.where, config.units.min_spikes_per_trial) == ({"a": 1}, 2)
@@ -95,6 +100,7 @@ def test_a_file_is_found_beside_the_config(load, tmp_path):
         ("figures: {colors: {CA1: bleu}}", "figures.colors.CA1: got 'bleu'"),
         ("groups: &loop {a: *loop}", "exceeds the limit"),
         ("alpha: !!python/name:os.system", "not valid YAML"),
+        ("delete_downloads: !!bool maybe", "not valid YAML"),
         ("---\nalpha: 0.1", "several YAML documents"),
         ("```", "Remove the lines of backticks"),
         ("units:\n\twhere: {}", "spaces, not tabs"),

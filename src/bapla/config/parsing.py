@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
-from ruamel.yaml.constructor import DuplicateKeyError
+from ruamel.yaml.constructor import DuplicateKeyError, SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 from ruamel.yaml.resolver import VersionedResolver
@@ -46,12 +46,19 @@ class _Resolver(VersionedResolver):
         return Tag(suffix=f"tag:yaml.org,2002:{'str' if self.at_key else next(types, 'str')}")
 
 
+class _Constructor(SafeConstructor):
+    """Also takes the tuple that `yaml.dump` writes for a window."""
+
+
+_Constructor.add_constructor("tag:yaml.org,2002:python/tuple", SafeConstructor.construct_yaml_seq)
+
+
 def parse_yaml(path: Path) -> Any:
     text, reader = _decode(path), YAML(typ="safe", pure=True)
-    reader.Resolver = _Resolver
+    reader.Resolver, reader.Constructor = _Resolver, _Constructor
     try:
         documents = [document for document in reader.load_all(text) if document is not None]
-    except (YAMLError, ValueError, TypeError, RecursionError) as error:
+    except (YAMLError, KeyError, ValueError, TypeError, RecursionError) as error:
         raise InputError(_syntax_message(path, text, error)) from None
     if len(documents) > 1:
         raise InputError(f"{path} holds several YAML documents. Remove the '---' between them.")
