@@ -53,3 +53,9 @@ def test_a_group_is_not_compared_with_itself():
 def test_faults_are_named(second, settings, message):
     with pytest.raises(bapla.InputError, match=message):
         bapla.compare(FIRST, second, **settings)
+
+
+def test_bin_size_reaches_the_timing_model_alone():
+    with pytest.raises(bapla.InputError, match=r"bin_size is 0\.02"):
+        bapla.compare(FIRST, SECOND, "timing", bin_size=0.02)
+    assert called(bapla.compare(FIRST, SECOND, "bapla", alpha=0.01, bin_size=None)) == {(2, 3)}

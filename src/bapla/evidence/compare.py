@@ -2,7 +2,6 @@
 
 import logging
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from bapla.core.kernel import check_threads
 from bapla.core.network import check_alpha, q_values
-from bapla.core.spikes import SpikeTrials, as_spike_trials, bin_size_of
+from bapla.core.spikes import SpikeTrials, as_spike_trials
 from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.errors import InputError
 from bapla.models import model_class
@@ -86,7 +85,7 @@ def compare(
         )
     known = (None, None) if covariates is None else map(np.asarray, covariates)
     one, other = (
-        FitInput(replace(group, bin_size=bin_size_of(group, bin_size)), values, threads, progress)
+        FitInput(group, values, threads, progress, bin_size)
         for group, values in zip(groups, known, strict=True)
     )
     # Unchecked, since a fit takes more than a config can hold, and checks that itself.

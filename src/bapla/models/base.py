@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.settings.values import Section
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class FitInput(NamedTuple):
     covariates: NDArray[Any] | None = None  # a row for each trial
     threads: int = 1
     progress: Callable[[int, int], None] | None = None
+    bin_size: float = DEFAULT_BIN_SIZE  # seconds, for spikes that do not know their own
 
     def take_trials(self, trials: NDArray[Any]) -> FitInput:
         covariates = None if self.covariates is None else self.covariates[trials]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bapla.core.time_scales import DEFAULT_BIN_SIZE, MAX_TIMING_BIN
+from bapla.core.time_scales import MAX_TIMING_BIN
 from bapla.models.base import Description, FitInput, Model
 
 
@@ -15,17 +15,17 @@ class TimingModel(Model):
     def fit(self, data: FitInput) -> Any:
         from bapla.core.timing.fit import fit_timing
 
-        return fit_timing(data.spikes, threads=data.threads, progress=data.progress)
+        return fit_timing(data.spikes, data.bin_size, data.threads, progress=data.progress)
 
     def compare(self, first: FitInput, second: FitInput) -> Any:
         from bapla.core.timing.difference import coupling_difference
 
-        return coupling_difference(first.spikes, second.spikes, DEFAULT_BIN_SIZE, first.threads)
+        return coupling_difference(first.spikes, second.spikes, first.bin_size, first.threads)
 
     def held_out_gain(self, network: Any, seen: FitInput, unseen: FitInput, blocks: Any) -> Any:
         from bapla.core.timing.prediction import gain_by_trial
 
-        gain = gain_by_trial(network, unseen.spikes, DEFAULT_BIN_SIZE)
+        gain = gain_by_trial(network, unseen.spikes, unseen.bin_size)
         return [gain[block].sum() for block in blocks]
 
     def describe(self, alpha: float) -> Description:
