@@ -63,9 +63,9 @@ def draw(by_trials: pd.DataFrame, by_units: pd.DataFrame, stem: Path) -> None:
 
     style = Style("one-and-a-half", dpi=220, simulated=True)
     with style.context():
-        sheet = PanelGrid(style)
+        page = PanelGrid(style)
         panels = [(by_trials, "trials", "units"), (by_units, "units", "trials")]
-        for ax, (table, varied, fixed) in zip(sheet.grid(2, 2, 0.8), panels, strict=True):
+        for ax, (table, varied, fixed) in zip(page.grid(2, 2, 0.8), panels, strict=True):
             lines = []
             for (stage, label), marker in zip(STAGES.items(), "os^", strict=True):
                 lines += ax.loglog(table[varied], table[stage], marker=marker, label=label)
@@ -73,8 +73,8 @@ def draw(by_trials: pd.DataFrame, by_units: pd.DataFrame, stem: Path) -> None:
             ax.set_xticks(table[varied], [f"{n:,}" for n in table[varied]])
             ax.yaxis.set_major_formatter("{x:g}")
             ax.set(xlabel=varied.capitalize(), ylabel="Seconds on one core")
-            sheet.heading(ax, f"{table[fixed].iloc[0]} {fixed}")
-        save_figure(sheet.finish(lines), stem.name, [stem.with_suffix(".png")], style)
+            page.heading(ax, f"{table[fixed].iloc[0]} {fixed}")
+        save_figure(page.finish(lines), stem.name, [stem.with_suffix(".png")], style)
 
 
 def main() -> None:

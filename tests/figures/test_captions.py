@@ -7,6 +7,7 @@ import pytest
 from docutils.core import publish_parts
 from jinja2 import Environment, StrictUndefined
 
+from bapla.config.loading import load_config
 from bapla.evidence.correlogram import BAND_LEVEL
 from bapla.figures.correlograms import MAX_PAIRS
 from bapla.pipeline.paths import workflow_folder
@@ -25,7 +26,8 @@ UNUSUAL = {
 
 
 def captions(**overrides):
-    snakemake = SimpleNamespace(config=Plan([], overrides).for_captions())
+    config = load_config(workflow_folder() / "config" / "config.yaml", overrides)
+    snakemake = SimpleNamespace(config=Plan(config).for_captions())
     jinja = Environment(trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined)
 
     def render(path):

@@ -14,6 +14,8 @@ from bapla.core.network import FittedNetwork
 class Planted(FittedNetwork):
     """Unit 30 excites unit 10, with a p-value of 0.01."""
 
+    kind = "timing"
+
     units: np.ndarray = field(default_factory=lambda: np.array([30, 10, 20]))
     regions: np.ndarray | None = field(default_factory=lambda: np.array(["$DG$", "CA3", "CA3"]))
     _to_store = _from_store = edges = None

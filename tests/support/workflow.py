@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from bapla.pipeline.__main__ import parse_job, run_step
+from bapla.pipeline.paths import BOOKKEEPING
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 BAPLA = [sys.executable, "-m", "bapla"]
@@ -55,6 +56,7 @@ def run_in_this_process(folder, *arguments):
             run_step(job)
         finally:
             touched = {path for path in _touched.pop() if folder in path.parents}
+        touched = {path for path in touched if path.parent != folder / BOOKKEEPING}  # the locks
         assert touched, job.step
         for path in touched:
             final = path.with_name(re.sub(r"^\.(.*)\.partial", r"\1", path.name))
