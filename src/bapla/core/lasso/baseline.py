@@ -7,7 +7,6 @@ the intercept and the centred basis span, and no more than four are non-zero at 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from bapla.core.kernel import kernel
 from bapla.core.lasso.design import Floats, Indices
@@ -26,15 +25,20 @@ class Baseline(NamedTuple):
 
 def make_baseline(time: Floats, n_basis: int, covariates: Floats | None = None) -> Baseline:
     """Clamped cubic B-splines with equally spaced knots (section 2.2); below 3, polynomials."""
+    # De Boor's recurrence. scipy.interpolate has it, but takes 0.3 s to import: 20 small fits.
     degree = min(n_basis, BAND - 1)
-    knots = np.clip(np.arange(-degree, n_basis + 2) / (n_basis - degree + 1), 0, 1)
-    basis = BSpline.design_matrix(time, knots, degree, extrapolate=True)
-    first = basis.indices[:: degree + 1].astype(np.uint32)
-    splines = np.zeros((len(time), BAND))
-    splines[:, : degree + 1] = basis.data.reshape(len(time), -1)
-    if covariates is None:
-        covariates = np.empty((len(time), 0))
-    return Baseline(first, splines, covariates, max(n_basis + 1, BAND))
+    n_spans = n_basis - degree + 1
+    knots = np.clip(np.arange(-degree, n_basis + 2) / n_spans, 0, 1)
+    first = np.minimum(time * n_spans, n_spans - 1).astype(np.uint32)
+    splines = np.zeros((BAND, len(time)))
+    splines[0] = 1
+    for order in range(1, degree + 1):
+        upper = first + degree + 1 + np.arange(order)[:, np.newaxis]
+        share = splines[:order] / (knots[upper] - knots[upper - order])
+        splines[:order] = (knots[upper] - time) * share
+        splines[1 : order + 1] += (time - knots[upper - order]) * share
+    covariates = np.empty((len(time), 0)) if covariates is None else covariates
+    return Baseline(first, splines.T.copy(), covariates, max(n_basis + 1, BAND))
 
 
 @kernel
