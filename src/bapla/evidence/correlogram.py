@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc
 
-from bapla.core.spikes import SpikeTrials, as_spike_trials, bin_size_of
+from bapla.core.spikes import SpikeTrials, as_spike_trials
 from bapla.core.time_scales import DEFAULT_BIN_SIZE, jitter_bins
 from bapla.errors import InputError, suggest
 from bapla.evidence.surrogates import occupied_windows
@@ -16,16 +16,10 @@ from bapla.evidence.surrogates import occupied_windows
 BAND_LEVEL = 0.99  # by judgement
 
 
-def correlogram(
-    spikes: SpikeTrials | ArrayLike,
-    source: object,
-    target: object,
-    *,
-    bin_size: float = DEFAULT_BIN_SIZE,
-) -> pd.DataFrame:
+def correlogram(spikes: SpikeTrials | ArrayLike, source: object, target: object) -> pd.DataFrame:
     """lag_ms (target after source), count, and the scrambled target's expected, low and high."""
     trials = as_spike_trials(spikes)
-    bin_size = bin_size_of(trials, bin_size)
+    bin_size = trials.bin_size or DEFAULT_BIN_SIZE
     width = jitter_bins(bin_size)
     source_spikes, target_spikes = _spikes_of(trials, source), _spikes_of(trials, target)
     first, length, held = occupied_windows(target_spikes, trials.n_bins, width)

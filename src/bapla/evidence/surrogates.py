@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bapla.core.spikes import SpikeTrials, as_spike_trials, bin_size_of
+from bapla.core.spikes import SpikeTrials, as_spike_trials
 from bapla.core.time_scales import DEFAULT_BIN_SIZE, jitter_bins
 from bapla.errors import InputError, suggest
 
@@ -18,11 +18,7 @@ def controls_for(spikes: SpikeTrials | ArrayLike) -> tuple[str, ...]:
 
 
 def surrogate(
-    spikes: SpikeTrials | ArrayLike,
-    control: str,
-    seed: int | Sequence[int],
-    *,
-    bin_size: float = DEFAULT_BIN_SIZE,
+    spikes: SpikeTrials | ArrayLike, control: str, seed: int | Sequence[int]
 ) -> SpikeTrials:
     """A seeded surrogate, drawn for each unit on its own.
 
@@ -39,7 +35,7 @@ def surrogate(
     trains = map(trials.of_unit, range(trials.n_units))
     if control == "shuffled":
         return trials.with_positions([_shuffle(train, trials, rng) for train in trains])
-    width = jitter_bins(bin_size_of(trials, bin_size))
+    width = jitter_bins(trials.bin_size or DEFAULT_BIN_SIZE)
     return trials.with_positions([_jitter(train, trials.n_bins, width, rng) for train in trains])
 
 
