@@ -32,7 +32,8 @@ if IS_MAIN:
     report: "workflow/report/workflow.rst"
 
     onstart:
-        start_run()
+        claim_folder()
+        logger.addFilter(faults)
 
     onsuccess:
         show_summary()

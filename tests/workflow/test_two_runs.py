@@ -24,7 +24,8 @@ def test_a_live_run_is_left_alone_and_a_killed_ones_download_is_resumed(tmp_path
             while not any(path.stat().st_size for path in tmp_path.glob("data/**/*.partial")):
                 assert first.poll() is None
                 time.sleep(0.05)
-            assert "Another run, started on" in run(tmp_path, *command, fails=True)
+            for more in ([], ["--no-hooks"]):
+                assert "Another run, started on" in run(tmp_path, *command, *more, fails=True)
             assert archive.offsets == [0]
 
             first.kill()  # Snakemake alone, and not its job

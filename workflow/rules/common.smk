@@ -30,6 +30,11 @@ def stopping_at_faults():
         sys.exit(1)
 
 
+def claim_folder():
+    with stopping_at_faults():
+        locks.claim_folder(on_cluster=workflow.non_local_exec)
+
+
 # No `configfile:` directive: Snakemake would merge the paper's config into the user's.
 with stopping_at_faults():
     given = workflow.configfiles, workflow.config_settings.config or {}
@@ -41,6 +46,8 @@ faults = FaultFilter()
 
 if "--unlock" in sys.argv:
     locks.RUN_LOCK.unlink(missing_ok=True)
+elif "--no-hooks" in sys.argv and IS_MAIN and workflow.is_main_process:
+    claim_folder()  # or else `onstart` does
 
 
 wildcard_constraints:
@@ -122,12 +129,6 @@ def figure_files(stem, mark):
 def reported_figure(name, category, model=""):
     stem = "results/{session}/figures/" + (f"{name}-{slug(model)}" if model else name)
     return figure_files(stem, lambda path: reported(path, name, category, model=slug(model)))
-
-
-def start_run():
-    with stopping_at_faults():
-        locks.claim_folder(on_cluster=workflow.non_local_exec)
-    logger.addFilter(faults)
 
 
 def show_summary():
