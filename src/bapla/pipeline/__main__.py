@@ -116,7 +116,7 @@ def _explain(error: BaseException | None) -> str | None:
         if isinstance(error, MemoryError):
             return f"Out of memory. Use fewer --cores or fewer units, {resume}"
         if isinstance(error, PermissionError):
-            return f"No permission to use {error.filename}. Grant it {resume}"
+            return f"No permission to use {error.filename or error}. Grant it {resume}"
         # HDF5 gives the reason only in its message.
         for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             if (reason := os.strerror(code)) in str(error):
