@@ -30,13 +30,14 @@ def make_baseline(time: Floats, n_basis: int, covariates: Floats | None = None) 
     n_spans = n_basis - degree + 1
     knots = np.clip(np.arange(-degree, n_basis + 2) / n_spans, 0, 1)
     first = np.minimum(time * n_spans, n_spans - 1).astype(np.uint32)
+    around = knots.take(first + np.arange(1, 2 * degree + 1)[:, np.newaxis])
     splines = np.zeros((BAND, len(time)))
     splines[0] = 1
     for order in range(1, degree + 1):
-        upper = first + degree + 1 + np.arange(order)[:, np.newaxis]
-        share = splines[:order] / (knots[upper] - knots[upper - order])
-        splines[:order] = (knots[upper] - time) * share
-        splines[1 : order + 1] += (time - knots[upper - order]) * share
+        low, high = around[degree - order : degree], around[degree : degree + order]
+        share = splines[:order] / (high - low)
+        splines[:order] = (high - time) * share
+        splines[1 : order + 1] += (time - low) * share
     covariates = np.empty((len(time), 0)) if covariates is None else covariates
     return Baseline(first, splines.T.copy(), covariates, max(n_basis + 1, BAND))
 
