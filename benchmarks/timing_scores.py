@@ -1,7 +1,22 @@
 """Scores of a fitted network against the truth, and the printing of result tables."""
 
+import sys
+
 import numpy as np
 import pandas as pd
+
+FIRST_SEED = 1000  # the model was developed on lower ones
+
+
+def seeds(count):
+    return range(FIRST_SEED, FIRST_SEED + count)
+
+
+def run_named(studies, arguments, usage):
+    by_name = {study.__name__.replace("_", "-"): study for study in studies}
+    if len(arguments) != 1 or arguments[0] not in by_name:
+        sys.exit(usage)
+    by_name[arguments[0]]()
 
 
 def against_truth(edges, weights):

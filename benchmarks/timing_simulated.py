@@ -1,4 +1,4 @@
-"""Measure the timing model on simulated spikes.
+"""Measure the timing model on simulated networks in 1 ms bins.
 
 python benchmarks/timing_simulated.py calibration|networks|common-input|intervals|compare
 """
@@ -9,11 +9,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from timing_networks import glm_network, integrate_and_fire_network
-from timing_scores import against_truth, show, tail_ratios
+from timing_scores import against_truth, run_named, seeds, show, tail_ratios
 
 import bapla
 
-FIRST_SEED = 1000  # the model was developed on seed 0
 TRIALS = {"n_trials": 200, "n_bins": 600, "rates": (2, 60)}
 SLOW_DRIVE = {"tau": 50, "n_inputs": 1}
 EVERYTHING = {"gain_cv": 0.5, "hidden": [SLOW_DRIVE], "stimulus": True, "bursting": 0.3}
@@ -54,10 +53,6 @@ NETWORKS = {
         lif, n_unrecorded=120, psp=(0.5, 2.5), noise=3.0, bias=(13, 18)
     ),
 }
-
-
-def seeds(count):
-    return range(FIRST_SEED, FIRST_SEED + count)
 
 
 def calibration():
@@ -154,8 +149,4 @@ def _compare_changed(seed, kind):
 
 
 if __name__ == "__main__":
-    studies = [calibration, networks, common_input, intervals, compare]
-    by_name = {study.__name__.replace("_", "-"): study for study in studies}
-    if len(sys.argv) != 2 or sys.argv[1] not in by_name:
-        sys.exit(__doc__)
-    by_name[sys.argv[1]]()
+    run_named([calibration, networks, common_input, intervals, compare], sys.argv[1:], __doc__)

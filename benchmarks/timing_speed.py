@@ -1,34 +1,68 @@
-"""Time the timing model on one long recording, and the artefact flags, on simulated spikes.
+"""Time the timing model against a bare count of coincidences, and against its peers.
 
-python benchmarks/timing_speed.py
+python benchmarks/timing_speed.py steinmetz-cori.nwb    one core; TSPE runs if Elephant is there
+python benchmarks/timing_speed.py                       1600 simulated units: threads and memory
 """
 
+import resource
+import sys
 import time
+from importlib.util import find_spec
 
 import numpy as np
-import pandas as pd
-from timing_networks import glm_network
+import timing_peers
+import timing_sorted
+from threadpoolctl import threadpool_limits
+from timing_cells import cori
+from timing_scores import show
 
 import bapla
-from bapla.core.artefacts import find_artefacts
+from bapla.core.timing.coincidences import count_coincidences
+from bapla.core.timing.lags import Lags
 
 
-def main() -> None:
-    hour = glm_network(0, n_units=50, n_bins=3_600_000, density=0.08)[0]
-    bapla.fit_timing(hour.take_units([0, 1]))  # loads the compiled code
-    for threads in (1, 2):
-        started = time.perf_counter()
-        bapla.fit_timing(hour, threads=threads).edges()
-        print(f"{hour}, {threads} threads: {time.perf_counter() - started:.1f} s")
-
-    rng = np.random.default_rng(0)
-    trains = [np.sort(rng.uniform(0, 3000, 20_000)) for _ in range(1000)]
+def seconds(work, *arguments, **named):
     started = time.perf_counter()
-    find_artefacts(trains, pd.DataFrame({"unit": range(1000)}))
-    print(
-        f"Artefact flags, 1000 units and 20 million spikes: {time.perf_counter() - started:.1f} s"
+    work(*arguments, **named)
+    return time.perf_counter() - started
+
+
+def recorded(path):
+    trains, regions = cori(path)
+    methods = {
+        "bare count": lambda trains, _: timing_peers.bare_count(trains),
+        "the model's own count": lambda trains, _: count_coincidences(trains, Lags(1 / 30_000), 1),
+        "timing model": timing_peers.timing_model,
+        "convolution test": timing_peers.convolution_test,
+    } | ({"TSPE": timing_peers.tspe} if find_spec("elephant") else {})
+    # On another clock, so that the compiled code is loaded and the model's tables are not.
+    few = [np.round(train[:2000], 3) for train in trains[:12]]
+    times = {}
+    with threadpool_limits(1):
+        for name, method in methods.items():
+            method(few, None)
+            times[name] = seconds(method, trains, regions)
+    bare = times["bare count"]
+    show({name: {"seconds": own, "over the bare count": own / bare} for name, own in times.items()})
+
+
+def simulated():
+    rng = np.random.default_rng(0)
+    trains = timing_sorted.independent(rng, 1600, 2700, (0.3, 18.5))
+    trains = timing_sorted.with_volleys(rng, trains, width=0.01, rate=2, spikes=0.35)
+    trains = timing_sorted.with_synapses(rng, trains, density=0.001)[0]
+    bapla.fit_timing(dict(enumerate(trains[:12])))
+    print(f"{len(trains)} units, {sum(map(len, trains)):,} spikes")
+    units = dict(enumerate(trains))
+    one, two = (seconds(lambda n=n: bapla.fit_timing(units, threads=n).edges()) for n in (1, 2))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e6
     )
+    timing_peers.bare_count(trains[:2])
+    bare = seconds(timing_peers.bare_count, trains)
+    print(f"One thread: {one:.0f} s, or {one / bare:.1f} times the bare count")
+    print(f"Two threads: {one / two:.2f} times as fast. Peak memory: {peak:.2f} GB")
 
 
 if __name__ == "__main__":
-    main()
+    recorded(sys.argv[1]) if sys.argv[1:] else simulated()

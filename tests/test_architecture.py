@@ -42,7 +42,7 @@ def test_no_package_imports_from_a_later_one():
 def test_only_models_and_sources_reach_what_is_particular_to_them():
     users = {
         ("core", "lasso"): {"models", "study"},
-        ("core", "timing"): {"models", "trials"},
+        ("core", "timing"): {"models", "trials", "connections"},
         ("nwb",): {"sources", "inspection"},
         ("models", "lasso"): set(),
         ("models", "timing"): set(),

@@ -12,6 +12,7 @@ import bapla.simulation
 
 METHODS = {
     "Network": "edges drawn_edges unit_table log_likelihood save to_networkx",
+    "TimingNetwork": "edges significant",
     "SpikeTrials": "take_trials take_units trial_counts psth",
 }
 PUBLIC = {
@@ -23,7 +24,6 @@ PUBLIC = {
         for name in names.split()
     },
 }
-del PUBLIC["fit_timing"], PUBLIC["TimingNetwork"]
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -1,8 +1,8 @@
 # The whole public interface.
+from .connections.fit_timing import fit_timing as fit_timing
 from .core.lasso.fit import fit as fit
 from .core.lasso.network import Network as Network
 from .core.spikes import SpikeTrials as SpikeTrials
-from .core.timing.fit import fit_timing as fit_timing
 from .core.timing.network import TimingNetwork as TimingNetwork
 from .errors import InputError as InputError
 from .evidence.compare import compare as compare

@@ -12,7 +12,7 @@ import numpy as np
 
 from bapla.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # a timing fit of version 1 lacks its last four fields, which load as None
 
 PathLike = str | os.PathLike[str]
 

@@ -24,6 +24,21 @@ def test_a_fit_of_format_1_opens_whole(kind):
     assert np.isfinite(edges.select_dtypes(float)).all(axis=None)
 
 
+def test_a_timing_fit_of_format_1_has_no_transmission_even_when_saved_again(tmp_path):
+    network = bapla.load(STORED / "timing-1.npz")
+    network.save(tmp_path / "fit.npz")
+    assert bapla.load(tmp_path / "fit.npz").edges().equals(network.edges())
+    assert "transmission" not in network.edges()
+
+
+def test_a_timing_fit_of_format_2_opens_whole():
+    """From spike times, with one spike of 7 in ten passed on after 1.6 ms."""
+    edge = bapla.load(STORED / "timing-2.npz").drawn_edges().squeeze()
+    assert (edge["source"], edge["target"], edge["artefact"]) == (7, 8, "")
+    assert edge["transmission_low"] < 0.1 < edge["transmission_high"] < 0.13
+    assert edge["latency_ms"] == pytest.approx(1.6, abs=0.3)
+
+
 def test_a_newer_format_asks_for_an_upgrade(tmp_path, monkeypatch):
     network = bapla.load(STORED / "bapla-1.npz")
     with monkeypatch.context() as patched:

@@ -12,10 +12,10 @@ from bapla.core.kernel import kernel
 from bapla.core.network import q_values
 from bapla.errors import InputError
 
-# Upper ends of the bands of lags, in seconds. The microsecond keeps a lag that falls
-# exactly on an end, as those of a 30 kHz clock do, safe from rounding.
+# All by judgement. Upper ends of the bands of lags, in seconds. The microsecond keeps a lag
+# that falls exactly on an end, as those of a 30 kHz clock do, safe from rounding.
 BAND_ENDS = np.array([0.0005, 0.0015, 0.0025, 0.005]) + 1e-6
-BAND_WIDTHS = np.diff(BAND_ENDS, prepend=0)
+ARTEFACTS = ("", "duplicate", "shadowed")
 CENTRE, NEAR, FAR = 0, 1, 3
 PEAK_RATIO = 2.0
 TROUGH_RATIO = 0.5
@@ -33,15 +33,36 @@ def find_artefacts(spike_times: Sequence[NDArray[np.float64]], units: pd.DataFra
     trough on both sides of zero between nearby units: one neuron split in two, or two whose
     overlapping spikes were lost. Units whose position is unknown count as nearby.
 
-    Args:
-        spike_times: ascending seconds, for each row of `units`.
-        units: has the column unit and, where they are known, probe, x_um and y_um.
+    `spike_times` are ascending seconds for each row of `units`, which has the column unit and,
+    where they are known, probe, x_um and y_um.
     """
     if len(spike_times) != len(units):
         raise InputError(
             f"There are {len(spike_times)} spike trains for {len(units)} units. Give one for each."
         )
-    counts = _count_lags(spike_times)
+    return _flag_pairs(_count_lags(spike_times), BAND_ENDS, units)
+
+
+def flag_correlograms(
+    counts: Counts, bin_ends: NDArray[np.float64], units: pd.DataFrame
+) -> NDArray[np.int8]:
+    """(units, units) indices into ARTEFACTS, from coincidences in bins from zero lag on."""
+    bands = np.arange(len(BAND_ENDS))
+    last = np.abs(bin_ends - BAND_ENDS[:, None]).argmin(axis=1)
+    last = np.maximum.accumulate(last - bands) + bands  # coarse bins still give each band one
+    by_band = np.add.reduceat(
+        counts[:, :, : last[-1] + 1], np.append(0, last[:-1] + 1), axis=2, dtype=np.int32
+    )
+    flags = _flag_pairs(by_band, bin_ends[last], units.assign(unit=range(len(units))))
+    matrix = np.zeros(counts.shape[:2], np.int8)
+    matrix[flags["unit_a"], flags["unit_b"]] = [ARTEFACTS.index(name) for name in flags["artefact"]]
+    return matrix + matrix.T
+
+
+def _flag_pairs(
+    counts: Counts, band_ends: NDArray[np.float64], units: pd.DataFrame
+) -> pd.DataFrame:
+    widths = np.diff(band_ends, prepend=0)
     first, second = np.triu_indices(len(units), 1)
     sides = np.stack([counts[first, second], counts[second, first]])  # (2, pairs, bands)
     same_probe, distance = _geometry(units, first, second)
@@ -49,9 +70,9 @@ def find_artefacts(spike_times: Sequence[NDArray[np.float64]], units: pd.DataFra
 
     # The last finding that holds is the one reported.
     findings = [
-        ("shadowed", _trough(sides, CENTRE, nearby)),
-        ("shadowed", _trough(sides, NEAR, nearby)),
-        ("duplicate", _peak(sides)),
+        ("shadowed", _trough(sides, widths, CENTRE, nearby)),
+        ("shadowed", _trough(sides, widths, NEAR, nearby)),
+        ("duplicate", _peak(sides, widths)),
     ]
     found = pd.concat([table.assign(artefact=name) for name, table in findings])
     found = found[~found.index.duplicated(keep="last")].sort_index()
@@ -63,20 +84,22 @@ def find_artefacts(spike_times: Sequence[NDArray[np.float64]], units: pd.DataFra
     return found[columns].reset_index(drop=True)
 
 
-def _peak(sides: Counts) -> pd.DataFrame:
+def _peak(sides: Counts, widths: NDArray[np.float64]) -> pd.DataFrame:
     """The centre must tower over the bands beside it, as a wide bump of shared input does not."""
     both = sides.sum(axis=0)
-    flank = np.where(both[:, NEAR] / BAND_WIDTHS[NEAR] > both[:, FAR] / BAND_WIDTHS[FAR], NEAR, FAR)
+    flank = np.where(both[:, NEAR] / widths[NEAR] > both[:, FAR] / widths[FAR], NEAR, FAR)
     count, reference = both[:, CENTRE], both[np.arange(len(both)), flank]
-    odds = BAND_WIDTHS[CENTRE] / BAND_WIDTHS[flank]
+    odds = widths[CENTRE] / widths[flank]
     p_value = bdtr(reference, count + reference, 1 / (1 + odds))
     return _flagged(count, reference * odds, p_value, count >= PEAK_RATIO * reference * odds)
 
 
-def _trough(sides: Counts, last_band: int, nearby: NDArray[np.bool_]) -> pd.DataFrame:
+def _trough(
+    sides: Counts, widths: NDArray[np.float64], last_band: int, nearby: NDArray[np.bool_]
+) -> pd.DataFrame:
     """Each side must be low on its own, which an inhibitory synapse does not make it."""
     inner, outer = sides[:, :, : last_band + 1].sum(axis=2), sides[:, :, FAR]
-    odds = BAND_ENDS[last_band] / BAND_WIDTHS[FAR]
+    odds = widths[: last_band + 1].sum() / widths[FAR]
     # The lower flank stands for both, lest a synaptic peak on one side make the centre look low.
     count, reference = inner.sum(axis=0), outer.min(axis=0)
     p_value = np.where(nearby, bdtr(count, count + reference, 2 * odds / (1 + 2 * odds)), np.nan)

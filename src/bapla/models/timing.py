@@ -31,10 +31,10 @@ class TimingModel(Model):
     def describe(self, alpha: float) -> Description:
         rate = f"a false discovery rate of {alpha:g}"
         return Description(
-            fitted="tested whether a spike of one unit changes the rate of another 1 to 8 ms "
-            "later, allowing for slow shared fluctuations, the target's own history and its other "
-            f"sources, and correcting for the search over latencies. At {rate} (Benjamini and "
-            "Hochberg, 1995),",
+            fitted="tested whether a spike of one unit changes the rate of another up to 8 ms "
+            "later, allowing for shared input, synchrony, the sorter's dead time, bursts and the "
+            "target's other sources, and correcting for the search over latencies. At "
+            f"{rate} (Benjamini and Hochberg, 1995, weighted by class of pair),",
             significance=f"A timing edge is significant at {rate}.",
             drawing=f"The timing model draws the pairs that pass {rate}.",
         )

@@ -44,6 +44,21 @@ def overlaps(merged: Times, windows: Times) -> NDArray[np.bool_]:
     return np.append(-np.inf, merged[:, 1])[last_started] > windows[:, 0] + slack
 
 
+def contains(merged: Times, times: Times) -> NDArray[np.bool_]:
+    """Whether each time lies in one of the intervals, or on an end."""
+    last_started = np.searchsorted(merged[:, 0], times, side="right")
+    return np.append(-np.inf, merged[:, 1])[last_started] >= times
+
+
+def intersect(merged: Times, other: Times) -> Times:
+    """The time that lies in both."""
+    ends = np.unique(np.concatenate([merged, other]))
+    pieces = np.column_stack([ends[:-1], ends[1:]])
+    pieces = pieces[np.isfinite(pieces).all(axis=1)]
+    middles = pieces.mean(axis=1)
+    return merge(pieces[contains(merged, middles) & contains(other, middles)])
+
+
 def recorded_span(trains: Sequence[Times]) -> Times:
     """When sorted trains were being recorded, where nothing but their spikes tells."""
     fired = [train for train in trains if len(train)]

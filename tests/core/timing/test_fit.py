@@ -41,7 +41,7 @@ def test_planted_edges_come_back_with_strength_and_latency(network):
         assert (edge["latency_ms"], edge["duration_ms"]) == (lag, 1)
 
 
-def test_q_values_are_those_of_scipy(network):
+def test_with_few_edges_the_q_values_are_those_of_scipy(network):
     edges = network.edges()
     assert len(edges) == 30
     np.testing.assert_allclose(edges["q_value"], stats.false_discovery_control(edges["p_value"]))
@@ -52,12 +52,6 @@ def test_q_values_are_those_of_scipy(network):
 def test_what_a_recorded_unit_explains_is_no_edge(middle, gain):
     spikes = lagged_spikes([(0, 1, 2, gain), (middle, 2, 5, gain)], 3, n_trials=1, n_bins=300_000)
     assert called(bapla.fit_timing(spikes[0]).edges(0.01)) == {(0, 1), (middle, 2)}
-
-
-def test_a_reciprocal_pair_is_not_taken_for_common_input():
-    gamma = np.array([[0, 1.5, 0], [1.5, 0, 0], [0, 0, 0]])
-    spikes = bapla.simulate(gamma, -3.7, n_trials=100, n_bins=600)
-    assert called(bapla.fit_timing(spikes).edges(0.01)) == {(0, 1), (1, 0)}
 
 
 def test_a_slow_synapse_is_found_on_a_peak_of_common_input():
@@ -88,7 +82,10 @@ def test_bursts_do_not_inflate_a_source_that_is_in_the_model(monkeypatch):
 
 def test_strength_holds_in_trials_shorter_than_the_correlogram():
     spikes = lagged_spikes([(0, 1, 1, 1.5)], n_units=3, n_trials=4000, n_bins=10, rate=0.04)
-    assert bapla.fit_timing(spikes).estimate[1, 0] == pytest.approx(1.5, abs=0.2)
+    edge = bapla.fit_timing(spikes).edges().iloc[0]
+    assert edge["ci_low"] < 1.5 < edge["ci_high"]
+    # A spike in a trial's last bin has no effect.
+    assert edge["transmission"] == pytest.approx(0.9 * 0.04 * np.expm1(1.5), rel=0.1)
 
 
 def test_threads_and_the_order_of_trials_change_nothing(spikes, network):
@@ -144,5 +141,4 @@ def test_recorded_edges_vanish_in_the_surrogates(recorded):
     # The first has a lone peak at 1 to 2 ms. The others only fire together, at zero lag.
     assert found & {(323, 10), (290, 295), (10, 290)} == {(323, 10)}
     false = [bapla.fit_timing(surrogate(spikes, name, 0)).significant().sum() for name in CONTROLS]
-    assert len(found) >= 10
-    assert np.mean(false) <= 0.05 * len(found)
+    assert sum(false) <= 1

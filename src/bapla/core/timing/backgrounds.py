@@ -1,134 +1,141 @@
-"""What a correlogram can look like without the edge under test.
+"""What a correlogram can look like without an edge: Gaussian processes for its relative height.
 
-A background is a Gaussian process over the lags. One assumption keeps it apart from an edge: a
-narrow peak of shared input lies at zero lag, and only a wide one may lie elsewhere.
+Every width, size and share here is tuned. The shares only start the learning in `prior`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapla.core.timing.synapses import Synapses
-from bapla.core.timing.timeline import LAGS, N_LAGS, Array
+from bapla.core.timing.arrays import Array
+from bapla.core.timing.lags import Lags, closeness
 
-# Widths and periods are in bins, and sizes in standard deviations of one lag's count.
-NARROW_PEAKS = (0.6, 1.5)
-LOPSIDED_FALLS = (0.8, 2.0)
-WIDE_PEAKS = (4.0, 10.0)
-BUMP_WIDTHS = (3.0, 6.0)
-FARTHEST_BUMP = 12
-WAVE_LENGTHS = (5.0, 12.0)
-PERIODS = (14.0, 24.0)
-SIZES = (0.7, 2.0, 6.0)
-REVERSE_SIZES = (0.0, 5.0)
-FREE_LEVEL = 1e4
+# How far to each side of zero lag a sorter loses spikes, and how often. At 0.2 it may double them.
+DEAD_TIMES_MS, DEAD_TIME_SHARES = (0.0, 0.2, 0.6, 1.0, 1.4), (0.7, 0.1, 0.09, 0.07, 0.04)
+NOTCH_DEPTH, NOTCH_SPREAD = 0.9, 0.6
+REFRACTORY_MS = 1.8  # the gap between the two halves of a split unit
+LOPSIDED = 0.25  # the odd part of a shape about zero lag, over its even part
+MISFIT = 0.01  # no background is exact, so errors do not grow with the data
+PEAK_WIDTHS_MS, PEAK_SIZES, PEAK_SHARE = (0.7, 1.5, 3.2, 7.0), (0.15, 0.4, 1.1), 0.2
 
-# What is expected before any data.
-FLAT_SHARE = 0.8
-REVERSE_SHARES = np.array([0.9, 0.1])
 
-_APART = np.abs(LAGS[:, None] - LAGS)
+class _Curve(NamedTuple):
+    name: tuple[str, float]  # kind and size
+    share: float
+    mean: Array
+    covariance: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Backgrounds:
-    """Backgrounds run over (shape, size of an edge in the other direction), flattened."""
+    """Each curve with each dead time. Backgrounds run over (curve, dead time), flattened."""
 
-    covariance: Array  # (backgrounds, lags, lags) with the noise of the counts, without the level
-    family: NDArray[np.int64]  # (shapes,) shapes of one family are equally common. 0 is flat.
-    synchronous: NDArray[np.bool_]  # (backgrounds,) a narrow peak at zero lag
+    mean: Array  # (backgrounds, bins)
+    covariance: Array  # (backgrounds, bins, bins)
+    names: list[tuple[str, float]]  # of the curves
+    prior: Array  # (curves, dead times)
 
     @classmethod
-    def beside(cls, synapses: Synapses) -> Self:
-        kinds = [[_peak(width)] for width in NARROW_PEAKS]
-        kinds += [[_lopsided_peak(fall)] for fall in LOPSIDED_FALLS]
-        n_narrow = len(kinds) * len(SIZES)
-        kinds += [[_peak(width)] for width in WIDE_PEAKS]
-        kinds += [[_bump(centre, width) for centre in _centres(width)] for width in BUMP_WIDTHS]
-        kinds += [[_wave(length)] for length in WAVE_LENGTHS]
-        kinds += [[np.cos(2 * np.pi * _APART / period) * _wave(0.8 * period)] for period in PERIODS]
-        families = [[np.zeros((N_LAGS, N_LAGS))]]
-        families += [[size**2 * shape for shape in kind] for kind in kinds for size in SIZES]
-        family = np.repeat(np.arange(len(families)), [len(shapes) for shapes in families])
+    def on(cls, lags: Lags) -> Self:
+        curves = list(_curves(lags))
+        misfit = MISFIT**2 * (lags.near(1.0) + 4 * lags.near(5))
+        mean, covariance = [], []
+        for curve in curves:
+            for dead_ms in DEAD_TIMES_MS:
+                if curve.name[0] == "split":
+                    depth, notch = _notch(lags, REFRACTORY_MS, 0)
+                    doubled = 4 * (dead_ms > 0) * np.diag(lags.ms == 0)
+                    depth, notch = 1.5 * depth, 0.4 * notch + doubled
+                else:
+                    depth, notch = _notch(lags, dead_ms, curve.covariance.max())
+                mean.append(depth + curve.mean * (1 + depth / NOTCH_DEPTH / 2))
+                covariance.append(misfit + curve.covariance + notch)
+        prior = np.outer([curve.share for curve in curves], DEAD_TIME_SHARES)
+        names = [curve.name for curve in curves]
+        return cls(np.array(mean), np.array(covariance), names, prior / prior.sum())
 
-        mirrored = np.roll(synapses.courses[:, ::-1], -1, axis=1)
-        reverse = _spanned_by(np.sqrt(synapses.prior.sum(axis=0))[:, None] * mirrored)
-        covariance = [
-            np.eye(N_LAGS) + shape + size**2 * reverse
-            for shapes in families
-            for shape in shapes
-            for size in REVERSE_SIZES
-        ]
-        narrow = (family > 0) & (family <= n_narrow)
-        return cls(np.array(covariance), family, np.repeat(narrow, len(REVERSE_SIZES)))
-
-    @property
-    def prior(self) -> Array:
-        by_family = np.where(self.family == 0, FLAT_SHARE, (1 - FLAT_SHARE) / self.family.max())
-        return np.outer(by_family / np.bincount(self.family)[self.family], REVERSE_SHARES).ravel()
-
-    def tie(self, claimed: Array) -> Array:
-        """Shares from the pairs that each background claims: even within a family.
-
-        So bumps at +4 ms, where they pass for edges, are as common as those at -9 or +12 ms.
-        """
-        table = claimed.reshape(-1, len(REVERSE_SIZES)) / claimed.sum()
-        by_family = np.bincount(self.family, table.sum(axis=1)) / np.bincount(self.family)
-        return np.outer(by_family[self.family], table.sum(axis=0)).ravel()
+    def index(self, kind: str, size: float) -> int:
+        """The background with this curve and no dead time."""
+        return self.names.index((kind, size)) * len(DEAD_TIMES_MS)
 
 
-def precision_of(covariance: Array) -> Array:
-    """The inverse, once the correlogram's overall level is set free."""
-    return np.linalg.inv(covariance + FREE_LEVEL).astype(np.float64)
+def _curves(lags: Lags) -> Iterator[_Curve]:
+    t, drift = lags.ms, lags.near(16)
+    broad = _even(t, 6, 14) + 0.3**2 * drift
+    medium = _even(t, 2, 5) + 0.5**2 * broad
+    outside = np.abs(t) > REFRACTORY_MS
+    # Covariance, sizes and share. An even curve can be any function of |lag| near zero.
+    kinds = {
+        "flat": (drift, (0.0,), 0.4),
+        "drift": (drift, (0.06, 0.2, 0.6), 0.2),
+        "wave": (lags.near(5) + drift, (0.05, 0.15, 0.5), 0.04),
+        "broad": (broad, (0.1, 0.3, 1.0, 3.0), 0.08),
+        "medium": (medium, (0.1, 0.3, 1.0, 3.0), 0.06),
+        "narrow": (_even(t, 0.7, 1.8) + 0.4**2 * medium, (0.15, 0.5, 1.5, 4.0), 0.05),
+        "skewed": (_taper(t, 1.2) * lags.near(0.8) + 0.6**2 * medium, (0.3, 1.0), 0.02),
+        "comb": (_even(t, 0.8, 7) + 0.5**2 * broad, (0.3, 1.5), 0.005),
+        "volley": (_taper(t, 6) * lags.near(2.0) + 0.5**2 * broad, (0.15, 0.5, 2.0), 0.01),
+        "rough": (lags.near(1.5) + drift, (0.1, 0.4), 0.002),
+        "ripple": (_rhythm(t, 6.5, 12) + 0.5 * broad, (0.1, 0.35, 1.0), 0.01),
+        "fast gamma": (_rhythm(t, 12, 12) + 0.5 * broad, (0.1, 0.4), 0.01),
+        "gamma": (_rhythm(t, 22, 20) + 0.5 * broad, (0.1, 0.4), 0.01),
+        "split": (_even(t, 1, 8, 1) * np.outer(outside, outside) + 0.3 * broad, (0.5, 2.0), 0.004),
+    }
+    for kind, (covariance, sizes, share) in kinds.items():
+        for size in sizes:
+            yield _Curve((kind, size), share / len(sizes), 0 * t, size**2 * covariance)
+
+    # Synchrony nearly always raises the centre. Knowing so leaves a trough beside it visible.
+    share = PEAK_SHARE / len(PEAK_SIZES) / len(PEAK_WIDTHS_MS)
+    for width in PEAK_WIDTHS_MS:
+        peak, variations = _peak(t, blurred(width, lags))
+        for size in PEAK_SIZES:
+            covariance = size**2 * (variations.T @ variations + 0.15**2 * broad) + 0.12**2 * drift
+            yield _Curve((f"peak of {width} ms", size), share, size * peak, covariance)
 
 
-def gentle_background() -> Array:
-    """One covariance for all pairs, good enough to screen them."""
-    return np.eye(N_LAGS) + _wave(8.0) + _peak(6.0)
+def blurred(width_ms: float, lags: Lags) -> float:
+    """A peak's width after binning. Derived: two roundings add a deviation of 0.4 bins."""
+    return float(np.hypot(width_ms, 400 * lags.bin_size))
 
 
-def _centres(width: float) -> Array:
-    return np.arange(-FARTHEST_BUMP, FARTHEST_BUMP + 1, width)
+def _peak(t: Array, width: float) -> tuple[Array, Array]:
+    """A peak at zero lag, and the ways in which it varies: height, width, point, skirt, shift."""
+    x = t / width
+    bell, pointed, skirt = np.exp(-(x**2) / 2), np.exp(-np.abs(x) / 1.3), np.exp(-np.abs(x) / 4)
+    peak, shift = (bell + pointed) / 2, x * bell * min(0.3, 0.5 / width)
+    variations = [0.45 * peak, 0.25 * x**2 * bell, 0.5 * (bell - pointed), 0.25 * skirt, shift]
+    return peak + 0.1 * skirt, np.array(variations)
 
 
-def _peak(width: float) -> Array:
-    """Input that reaches both units at nearly the same time, on a wider skirt."""
-    shifted = np.concatenate([_curves(side * 0.15 * width, width) for side in (-1, 1)])
-    skirt = np.exp(-np.abs(LAGS) / (3 * width))
-    curves = np.vstack([_curves(0, width), 0.7 * shifted, 0.5 * skirt])
-    return _spanned_by(curves) + 0.02 * _wave(10.0)
+def _taper(t: Array, extent: float) -> Array:
+    envelope = np.exp(-np.abs(t) / extent)
+    return np.outer(envelope, envelope)
 
 
-def _lopsided_peak(fall: float) -> Array:
-    """A volley of shared input: firing builds up, stops abruptly and may undershoot."""
-    before, after = np.maximum(-LAGS, 0), np.maximum(LAGS, 0)
-    curves = [
-        np.exp(-before / rise)
-        * ((1 + dip) * np.exp(-((after / fall) ** 2) / 2) - dip * np.exp(-after / recovery))
-        for rise in (1.5, 3.0, 6.0)
-        for dip, recovery in ((0, 1), (0.4, 6), (0.3, 30))
-    ]
-    return _spanned_by(np.array(curves)) + 0.02 * _wave(10.0) + 0.1 * _peak(fall)
+def _even(t: Array, length: float, extent: float, lopsided: float = LOPSIDED) -> Array:
+    """Smooth in |lag| over `length`, and fading over `extent`."""
+    side = np.tanh(t / min(length, 1.0))
+    odd = 1 + lopsided**2 * np.outer(side, side)
+    return _taper(t, extent) * closeness(np.abs(t), length) * odd
 
 
-def _bump(centre: float, width: float) -> Array:
-    """Input that reaches one unit later than the other."""
-    curves = np.concatenate([_curves(centre + side * width / 3, width) for side in (-1, 0, 1)])
-    return _spanned_by(curves) + 0.02 * _wave(10.0)
+def _rhythm(t: Array, period: float, coherence: float) -> Array:
+    wave = np.cos(2 * np.pi * (t[:, None] - t) / period) * closeness(t, coherence)
+    return _taper(t, 2 * coherence) * wave
 
 
-def _wave(length: float) -> Array:
-    return np.exp(-((_APART / length) ** 2) / 2)
+def _notch(lags: Lags, dead_ms: float, variance: float) -> tuple[Array, Array]:
+    """The mean and covariance that a dead time adds to a curve of this variance.
 
-
-def _curves(centre: float, width: float) -> Array:
-    """Round and pointed peaks of about this width."""
-    distance = np.abs(LAGS - centre) / (width * np.array([[0.7], [1.0], [1.4]]))
-    return np.concatenate([np.exp(-(distance**2) / 2), np.exp(-distance)])
-
-
-def _spanned_by(curves: Array) -> Array:
-    covariance = curves.T @ curves
-    return covariance / covariance.max()
+    The central bin is left free even with no dead time, since many faults land there.
+    """
+    inside = np.clip((dead_ms - (np.abs(lags.ms) - lags.widths_ms / 2)) / lags.widths_ms, 0, 1)
+    inside = np.where(inside > 0.15, inside, 0)
+    own = np.eye(len(lags))
+    pattern = np.outer(inside, inside) * (0.5 + 0.35 * own[::-1] + 0.4 * own)
+    if dead_ms <= DEAD_TIMES_MS[1]:
+        return 0 * inside, (4 + variance) * pattern
+    return -NOTCH_DEPTH * inside, (NOTCH_SPREAD**2 + variance) * pattern + np.diag(lags.ms == 0)

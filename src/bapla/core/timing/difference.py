@@ -1,10 +1,16 @@
 """Whether a pair's coupling differs between two separate sets of trials."""
 
 import numpy as np
+import pandas as pd
 
-from bapla.core.spikes import SpikeTrials
-from bapla.core.timing.scan import remeasure, scan
-from bapla.core.timing.timeline import Array, at_working_resolution
+from bapla.core.blas import one_blas_thread
+from bapla.core.spikes import SpikeTrials, bin_size_of
+from bapla.core.timing.arrays import Array
+from bapla.core.timing.classes import classes_of
+from bapla.core.timing.correlograms import Correlograms
+from bapla.core.timing.effects import Effect, measure
+from bapla.core.timing.scan import SCREENED_AT_ONCE, Expectation, Scan, batches, scan
+from bapla.core.timing.timeline import Timeline
 
 
 def coupling_difference(
@@ -14,9 +20,14 @@ def coupling_difference(
 
     A pair's time course and background are chosen on both sets together, which favours neither.
     """
-    (first, _), (second, bin_size) = (at_working_resolution(s, bin_size) for s in (first, second))
-    verdict, _ = scan(_joined(first, second), bin_size, threads)
-    one, other = (remeasure(spikes, verdict, bin_size, threads) for spikes in (first, second))
+
+    def counted(spikes: SpikeTrials) -> Correlograms:
+        return Correlograms.of(Timeline.of_trials(spikes, bin_size_of(spikes, bin_size)), threads)
+
+    strata = classes_of(pd.DataFrame({"region": first.regions}, range(first.n_units)))[0]
+    with one_blas_thread():
+        both = scan(counted(_joined(first, second)), strata, threads)
+        one, other = (_measure_again(both, counted(spikes), threads) for spikes in (first, second))
 
     # With one gain for both sets, the coincidences fall to each in proportion to its baseline.
     gain = np.maximum(one.observed + other.observed, 0.5) / (one.baseline + other.baseline)
@@ -41,6 +52,27 @@ def binomial_z(hits: Array, misses: Array, odds: Array) -> Array:
     expected = (hits + misses) * odds / (1 + odds)
     deviance = 2 * (hits * np.log(hits / expected) + misses * np.log(misses * odds / expected))
     return np.copysign(np.sqrt(np.maximum(deviance, 0)), hits - expected)
+
+
+def _measure_again(both: Scan, correlograms: Correlograms, threads: int) -> Effect:
+    """Every pair's effect in some of the spikes, under the verdict on all of them."""
+    verdicts, n_units = both.verdicts, len(correlograms.counts)
+    expectation = Expectation.of_shared_input(correlograms, threads)
+    expectation.add_edges(both.edges, both.related, threads)
+    own_share = correlograms.timeline.own_share
+    effect = Effect(*np.ones((len(Effect._fields), n_units, n_units)))
+    cases = 2 * verdicts.level + verdicts.screened
+    np.fill_diagonal(cases, -1)
+    for case in np.unique(cases[cases >= 0]).tolist():
+        hypotheses = verdicts.hypotheses(case // 2, bool(case % 2))
+        courses = np.eye(len(hypotheses.features.synapses), dtype=np.float32)
+        for cells in batches(np.flatnonzero(cases == case), SCREENED_AT_ONCE):
+            where = target, source = np.divmod(cells, n_units)
+            pairs, chances = expectation.pairs(source, target), courses[verdicts.course[where]]
+            own = measure(hypotheses, verdicts.background[where], pairs, chances, own_share)
+            for matrix, values in zip(effect, own, strict=True):
+                matrix[where] = values
+    return effect
 
 
 def _joined(first: SpikeTrials, second: SpikeTrials) -> SpikeTrials:

@@ -1,71 +1,188 @@
-"""The size of an edge: the coincidences in its window, over those that the other lags predict."""
+"""The size of an edge: its coincidences, less those of the background."""
 
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapla.core.timing.hypotheses import hypotheses_at
-from bapla.core.timing.joint import Correlograms
-from bapla.core.timing.timeline import N_LAGS, Array
+from bapla.core.kernel import fastmath_kernel
+from bapla.core.timing.arrays import Array, Indices, Mask, Single
+from bapla.core.timing.features import FORWARD
+from bapla.core.timing.hypotheses import Hypotheses
+from bapla.core.timing.pairs import Pairs
+
+SHAPE_ERROR = 0.04  # tuned: the share of the extra spikes that a misfit of the course may hide
+BACKGROUND_ERROR = 1.2  # tuned: a factor on the variance, as only the likeliest one is used
+QUANTILES = 16  # by judgement
+MIN_VARIANCE = 2.0  # by judgement: a count of nothing still leaves room for a few spikes
 
 
 class Effect(NamedTuple):
     """Each field has a value for each pair."""
 
     total: Array  # coincidences at all lags
-    observed: Array  # those in the window
+    observed: Array  # those in the likeliest window
     baseline: Array  # the count expected there without the edge
     uncertainty: Array  # the variance of `baseline` over that of a count of its size
-    dispersion: Array
+    dispersion: Array  # the variance of a count over its mean
+    gain_spread: Array  # of the log gain, across the time courses that the pair may have
+    extra: Array  # the spikes that the edge adds
+    extra_se: Array
+    latency_ms: Array
+    duration_ms: Array
 
     @property
     def log_gain(self) -> Array:
-        return np.log(np.maximum(self.observed, 0.5 * np.minimum(self.baseline, 1)) / self.baseline)
+        return np.log(np.maximum(self.observed, np.minimum(self.baseline, 1) / 2) / self.baseline)
 
     def variance(self, count: Array) -> Array:
         """Of `log_gain`, if the window's count has this mean."""
         return self.dispersion * (1 / count + self.uncertainty / self.baseline)
 
 
+class Contrasts(NamedTuple):
+    """Weights on the counts less the expected ones, (courses, bins), under one background."""
+
+    window: Single  # for the excess where a course is above half its peak
+    whole: Single  # for the excess of the whole course
+    window_variance: Single  # (courses,) what the background adds, at 1 count per ms
+    whole_variance: Single
+    height: Single  # (bins,) the background's mean, as a factor on the expected counts
+
+
+@lru_cache(maxsize=1024)
+def contrasts(hypotheses: Hypotheses, background: int) -> Contrasts:
+    """The sum over some bins, less the background that best fits all bins beside the course."""
+    features, courses = hypotheses.features, hypotheses.features.group(FORWARD)
+    root, templates = np.sqrt(features.lags.widths_ms), features.templates[courses]
+    visibility = hypotheses.visibility[background, courses, None]
+    amplitude = hypotheses.filters[background, courses] / visibility
+
+    def excess(bins: Mask) -> Array:
+        residual = (bins * root) @ hypotheses.precision(background)
+        return residual + ((bins * root - residual) * templates).sum(axis=1)[:, None] * amplitude
+
+    window, whole = excess(features.synapses.window), excess(features.synapses.reach)
+    whole *= ((templates @ root) / (whole * templates).sum(axis=1))[:, None]
+    varying = (hypotheses.covariance[background] - np.eye(len(root))) / hypotheses.counts_per_ms
+    variances = [((weights @ varying) * weights).sum(axis=1) for weights in (window, whole)]
+    height = (1 + hypotheses.mean[background] / root / np.sqrt(4 * hypotheses.counts_per_ms)) ** 2
+    parts = window / root, whole / root, *variances, height
+    return Contrasts(*(np.ascontiguousarray(part, np.float32) for part in parts))
+
+
 def measure(
-    pairs: Correlograms,
-    background: NDArray[np.int64],
-    course: NDArray[np.int64],
-    own_share: float,
-    bin_size: float,
+    hypotheses: Hypotheses, backgrounds: Indices, pairs: Pairs, chances: Single, own_share: float
 ) -> Effect:
-    """For each source, under the given background and time course."""
-    predictor, uncertainty = (table[background, course] for table in _kriging(bin_size))
-    window = hypotheses_at(bin_size).synapses.window[course]
-    count, expected = (pairs.counts * window).sum(axis=1), (pairs.expected * window).sum(axis=1)
-    # Near a trial's ends or a stimulus, the window and the lags that predict it differ in exposure.
-    reference = np.maximum(
-        (predictor * pairs.expected).sum(axis=1), pairs.expected.mean(axis=1) / 2
+    """`chances` is (pairs, courses): how likely each time course is, given an edge."""
+    synapses, lags = hypotheses.features.synapses, hypotheses.features.lags
+    course, found = chances.argmax(axis=1), np.empty((7, len(pairs)))
+    counts, chance, explained = np.array([pairs.counts, pairs.chance, pairs.explained], order="C")
+    for background in np.unique(backgrounds).tolist():
+        _measure(
+            np.flatnonzero(backgrounds == background),
+            contrasts(hypotheses, background),
+            synapses.window.astype(np.float32),
+            synapses.shape,
+            counts,
+            chance,
+            explained,
+            pairs.dispersion,
+            chances,
+            course,
+            1 / (1 - own_share),
+            lags.span_ms,
+            found,
+        )
+    observed, baseline, uncertainty, dispersion, gain_spread, extra, variance = found
+    return Effect(
+        pairs.counts.sum(axis=1),
+        observed,
+        baseline,
+        uncertainty,
+        dispersion,
+        gain_spread,
+        extra,
+        np.sqrt(BACKGROUND_ERROR * variance + (SHAPE_ERROR * extra) ** 2 + MIN_VARIANCE),
+        synapses.latency_ms[course] if lags.ticks_per_bin == 1 else chances @ synapses.latency_ms,
+        (synapses.window @ lags.widths_ms)[course],
     )
-    exposure = expected / reference
-    baseline = expected + exposure * (predictor * (pairs.counts - pairs.expected)).sum(axis=1)
-    uncertainty = uncertainty * np.maximum(exposure / window.sum(axis=1), 1e-3)
-    baseline = np.maximum(baseline, 0.5 * np.minimum(uncertainty, 1))
-    # The stimulus response was fitted to these spikes too, which draws the ratio towards 1.
-    baseline = np.maximum(baseline - own_share * count, baseline / 4) / (1 - own_share)
-    dispersion = pairs.dispersion[np.arange(len(course)), course]
-    return Effect(pairs.counts.sum(axis=1), count, baseline, uncertainty, dispersion)
 
 
-@cache
-def _kriging(bin_size: float) -> tuple[Array, Array]:
-    """For each background and course: the window's mean from the lags beyond the course's reach,
-    and that prediction's variance over the window's own."""
-    hypotheses = hypotheses_at(bin_size)
-    synapses, precision = hypotheses.synapses, hypotheses.precision
-    predictor = np.zeros((*hypotheses.visibility.shape, N_LAGS))
-    uncertainty = np.empty(hypotheses.visibility.shape)
-    for course, (window, reach) in enumerate(zip(synapses.window, synapses.reach, strict=True)):
-        hidden = precision[:, reach]
-        mean = window[reach] / window.sum()
-        spread = np.linalg.solve(hidden[:, :, reach], mean)
-        predictor[:, course, ~reach] = -(spread[:, None] @ hidden[:, :, ~reach])[:, 0]
-        uncertainty[:, course] = spread @ mean * window.sum() - 1
-    return predictor, uncertainty
+@fastmath_kernel
+def _measure(
+    rows: Indices,
+    weights: Contrasts,
+    inside: Single,
+    shape: Indices,
+    counts: Single,
+    chance: Single,
+    explained: Single,
+    dispersions: Single,
+    chances: Single,
+    likeliest: Indices,
+    scale: float,
+    span_ms: float,
+    found: Array,
+) -> None:
+    """Fill `found` with the fields of `Effect` from `observed` to `extra`, and extra's variance.
+
+    With w the weights and r the counts less the expected ones, a course gives extra = w'r, of
+    variance dispersion x (w²)'counts + rate² x the background's. Over courses, the variance is
+    the mean of theirs plus that of their means. Evenly spaced quantiles stand in for all courses.
+    """
+    n_courses, n_bins = inside.shape
+    excess, expected, noise = np.empty((3, n_bins), np.float32)
+    for pair in rows:
+        total = 0.0
+        for lag in range(n_bins):
+            fitted = explained[pair, lag] + chance[pair, lag] * weights.height[lag]
+            excess[lag] = (counts[pair, lag] - fitted) * np.float32(scale)
+            expected[lag] = explained[pair, lag] + chance[pair, lag]
+            noise[lag] = max(counts[pair, lag], chance[pair, lag])
+            total += chance[pair, lag]
+        squared_rate = (total / span_ms) ** 2
+        extra = extra_square = gain = gain_square = reached = 0.0
+        taken = 0
+        for course in range(n_courses):
+            reached += chances[pair, course]
+            share = (min(int(reached * QUANTILES + 0.5), QUANTILES) - taken) / QUANTILES
+            if not share and course != likeliest[pair]:
+                continue
+            taken += round(share * QUANTILES)
+            whole = spread = observed = usual = above = flanks = np.float32(0)
+            for lag in range(n_bins):
+                on_whole, on_window = weights.whole[course, lag], weights.window[course, lag]
+                whole += on_whole * excess[lag]
+                spread += on_whole * on_whole * noise[lag]
+                observed += inside[course, lag] * counts[pair, lag]
+                usual += inside[course, lag] * expected[lag]
+                above += on_window * excess[lag]
+                flanks += (on_window - inside[course, lag]) ** 2 * expected[lag]
+            dispersion = dispersions[pair, shape[course]] * scale
+            variance = dispersion * spread + squared_rate * weights.whole_variance[course]
+            extra += share * np.float64(whole)
+            extra_square += share * (np.float64(whole) ** 2 + variance)
+            uncertainty = (flanks + squared_rate * weights.window_variance[course]) / (usual + 1e-9)
+            baseline = max(observed - above, min(uncertainty, 1) / 2 + 1e-9, usual / 10)
+            log_gain = np.log((observed + 0.5) / (baseline + 0.5))
+            gain += share * log_gain
+            gain_square += share * (log_gain**2 + dispersion / (max(observed, baseline) + 0.5))
+            if course == likeliest[pair]:
+                found[0, pair], found[1, pair] = observed, baseline
+                found[2, pair], found[3, pair] = uncertainty, dispersion
+        found[4, pair] = np.sqrt(max(gain_square - gain**2, 0))
+        found[5, pair], found[6, pair] = extra, max(extra_square - extra**2, 0)
+
+
+def excess_by_lag(hypotheses: Hypotheses, background: int, course: int, pair: Pairs) -> Array:
+    """One edge's own coincidences in each fine bin: those counted less the background's."""
+    features, lags = hypotheses.features, hypotheses.features.lags
+    root = np.sqrt(lags.widths_ms)
+    expected = pair.explained + pair.chance * contrasts(hypotheses, background).height
+    residual = (pair.counts - expected) / root
+    z = hypotheses.filters[background, course] @ residual
+    fitted = z / hypotheses.visibility[background, course] * features.templates[course]
+    reach = np.convolve(features.synapses.reach[course], np.ones(3), "same") * (lags.ms > 0) > 0
+    excess = (fitted + reach * (hypotheses.precision(background) @ (residual - fitted))) * root
+    return lags.joining @ (excess / lags.joining.sum(axis=0))

@@ -1,149 +1,125 @@
-"""Weigh every explanation of a correlogram: each background, alone or with each kind of edge.
+"""Every explanation of a correlogram's scores: each background, alone or with one feature.
 
-Under a background, the matched filter of a time course gives a standard normal z. With that edge,
-|z| is log-logistic instead: unlikely near 0, and with a tail that allows any strength.
+A background is a relative change of rate, so the more coincidences a pair has, the larger it is
+against the noise. The tables are made once for each *level* of coincidences.
 """
 
 from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
+from functools import cache, lru_cache
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.linalg.lapack import dtrtri
 
-from bapla.core.kernel import fastmath_kernel
-from bapla.core.timing.backgrounds import Backgrounds, precision_of
-from bapla.core.timing.synapses import SIGNS, Synapses
-from bapla.core.timing.timeline import N_LAGS, Array
+from bapla.core.timing.arrays import Array, Indices, Single
+from bapla.core.timing.backgrounds import Backgrounds
+from bapla.core.timing.features import Features, features_on
+from bapla.core.timing.lags import Lags
 
-Single = NDArray[np.float32]
+# By judgement: levels are 0.5, 2, 8 and so on, in coincidences for each ms of lag.
+MIN_LEVEL, LEVEL_STEP, N_LEVELS = 0.5, 4.0, 9
+FREE_VARIANCE = 1e4  # derived: so large that a correlogram's overall height is free
+# Tuned. A feature's median z is the first plus that of this relative gain, up to the last.
+MIN_MEDIAN_Z, USUAL_GAIN, MAX_USUAL_Z = 3.0, 0.25, 6.0
+MIN_DIVERGENCE = 0.5  # by judgement, in nats: backgrounds that differ by less count as one
+# Tuned: the few that suffice to tell a plain pair. The last is the narrow peak.
+SCREENING = (("flat", 0.0), ("drift", 0.2), ("peak of 7.0 ms", 0.4), ("peak of 1.5 ms", 0.4))
 
-PAIRS_AT_ONCE = 96
-# Explanations this far below the best, in nats, count as this far: it spares denormal numbers.
-NEGLIGIBLE = 40.0
-_UPPER = np.triu_indices(N_LAGS)
-_DENSITY_SCALE = 2 * np.sqrt(2 * np.pi)
+backgrounds_on = cache(Backgrounds.on)
 
 
-class Evidence(NamedTuple):
-    """Prior times likelihood, up to one factor for each pair."""
-
-    without_edge: Array  # (pairs, backgrounds)
-    with_edge: Array  # (pairs, backgrounds)
-    by_course: Array  # (pairs, signs, courses) `with_edge`, divided up the other way
-
-    def log_bayes_factor(self) -> Array:
-        return np.log(self.with_edge.sum(axis=1) / self.without_edge.sum(axis=1))
+def level_of(counts_per_ms: Array | Single) -> Indices:
+    steps = np.log(np.maximum(counts_per_ms, MIN_LEVEL) / MIN_LEVEL) / np.log(LEVEL_STEP)
+    return np.minimum(np.rint(steps), N_LEVELS - 1).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Hypotheses:
-    synapses: Synapses
-    backgrounds: Backgrounds
-    precision: Array  # (backgrounds, lags, lags)
-    filters: Single  # (backgrounds, courses, lags)
-    visibility: Array  # (backgrounds, courses) the z of an edge whose z is 1 on a known background
-    median_z: Single  # (backgrounds, courses)
-    quadratic: Single  # (products of two lags, backgrounds)
-    log_norm: Single  # (backgrounds,)
+    """Under background b the scores y are N(mean, covariance), plus any multiple of a template h.
 
-    def weigh(self, scores: Array, background_shares: Array, course_shares: Array) -> Evidence:
-        """`scores` is (pairs, lags) and `background_shares` (pairs, backgrounds)."""
-        n_pairs, (n_backgrounds, n_courses, _) = len(scores), self.filters.shape
-        centred = (scores - scores.mean(axis=1, keepdims=True)).astype(np.float32)
-        offset = np.log(background_shares, dtype=np.float32) + self.log_norm
-        evidence = Evidence(
-            np.empty((n_pairs, n_backgrounds)),
-            np.empty((n_pairs, n_backgrounds)),
-            np.empty((n_pairs, len(SIGNS), n_courses)),
-        )
-        for start in range(0, n_pairs, PAIRS_AT_ONCE):
-            rows = slice(start, start + PAIRS_AT_ONCE)
-            by_lag = np.ascontiguousarray(centred[rows].T)
-            log_density = (by_lag[_UPPER[0]] * by_lag[_UPPER[1]]).T @ self.quadratic + offset[rows]
-            z = centred[rows] @ self.filters.reshape(-1, N_LAGS).T
-            _add_up(
-                log_density,
-                z.reshape(-1, n_backgrounds, n_courses),
-                self.median_z,
-                course_shares.astype(np.float32),
-                evidence.without_edge[rows],
-                evidence.with_edge[rows],
-                evidence.by_course[rows],
-                np.empty((len(SIGNS), n_courses), np.float32),
-            )
-        return evidence
+    With P the precision, h'Ph = visibility², and z = h'P(y - mean) / visibility is standard normal.
+    """
 
+    features: Features
+    counts_per_ms: float
+    mean: Array  # (backgrounds, bins)
+    covariance: Array  # (backgrounds, bins, bins)
+    whitening: Single  # (backgrounds, bins, bins) W, with W'W = P
+    to_residuals: Single  # (backgrounds, bins + 1, bins) from y with a 1 appended to W(y - mean)
+    to_z: Single  # (backgrounds, bins + 1, features) likewise
+    visibility: Single  # (backgrounds, features)
+    median_z: Single  # (backgrounds, features) of a feature that is there
+    log_norm: Array  # (backgrounds,)
 
-@cache
-def hypotheses_at(bin_size: float) -> Hypotheses:
-    synapses = Synapses.at(bin_size)
-    backgrounds = Backgrounds.beside(synapses)
-    precision = precision_of(backgrounds.covariance)
-    filters, visibility = matched_filters(synapses, precision)
-    quadratic = -(precision * (1 - np.eye(N_LAGS) / 2))[:, _UPPER[0], _UPPER[1]].T
-    return Hypotheses(
-        synapses,
-        backgrounds,
-        precision,
-        filters.astype(np.float32),
-        visibility,
-        (2 + 3 * visibility).astype(np.float32),
-        quadratic.astype(np.float32, order="C"),
-        (np.linalg.slogdet(precision)[1] / 2).astype(np.float32),
-    )
+    @classmethod
+    def of(cls, features: Features, counts_per_ms: float, mean: Array, covariance: Array) -> Self:
+        whitening = _whitening(covariance, features.lags)
+        log_norm = np.log(np.diagonal(whitening, axis1=1, axis2=2)).sum(axis=1)
+        affine = np.dstack([whitening, -whitening @ mean[:, :, None]]).astype(np.float32)
+        white = affine[:, :, :-1] @ features.templates.T.astype(np.float32)
+        visibility = np.sqrt(np.einsum("blf,blf->bf", white, white))
+        to_residuals = np.ascontiguousarray(affine.swapaxes(1, 2))
+        to_z = to_residuals @ white
+        to_z /= visibility[:, None]
+        usual_z = np.float32(USUAL_GAIN * np.sqrt(counts_per_ms)) * visibility
+        median_z = MIN_MEDIAN_Z + np.minimum(usual_z, MAX_USUAL_Z)
+        tables = affine[:, :, :-1], to_residuals, to_z, visibility, median_z, log_norm
+        return cls(features, counts_per_ms, mean, covariance, *tables)
+
+    @property
+    def filters(self) -> Single:
+        """(backgrounds, features, bins) h'P / visibility."""
+        return self.to_z[:, :-1].swapaxes(1, 2)
+
+    def precision(self, background: int) -> Single:
+        return self.whitening[background].T @ self.whitening[background]
+
+    def widened(self, backgrounds: Indices, covariance: Array) -> Self:
+        """Some of the backgrounds, with more that they may hold."""
+        own = self.mean[backgrounds], self.covariance[backgrounds] + covariance
+        return self.of(self.features, self.counts_per_ms, *own)
 
 
-def matched_filters(synapses: Synapses, precision: Array) -> tuple[Array, Array]:
-    """The filters that turn scores into each course's z, and the z of the course itself."""
-    weighted = synapses.courses @ precision
-    visibility = np.sqrt((weighted * synapses.courses).sum(axis=-1))
-    return weighted / visibility[..., None], visibility
+@lru_cache(maxsize=N_LEVELS)
+def screening_at(lags: Lags, level: int) -> Hypotheses:
+    kept = [backgrounds_on(lags).index(*name) for name in SCREENING]
+    return Hypotheses.of(features_on(lags), *_moments(lags, level, kept))
 
 
-@fastmath_kernel
-def _add_up(
-    log_density: Single,
-    z: Single,
-    median_z: Single,
-    shares: Single,
-    without_edge: Array,
-    with_edge: Array,
-    by_course: Array,
-    sums: Single,
-) -> None:
-    n_pairs, n_backgrounds, n_courses = z.shape
-    zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
-    for pair in range(n_pairs):
-        best = np.float32(-np.inf)
-        for background in range(n_backgrounds):
-            # Positive floats sort as their bits do, and a maximum of integers vectorises.
-            largest = np.int32(0)
-            for course in range(n_courses):
-                bits = np.float32(abs(z[pair, background, course])).view(np.int32)
-                largest = max(largest, bits)
-            top = np.int32(largest).view(np.float32)
-            best = max(best, log_density[pair, background] + half * top * top)
-        sums[:] = 0
-        for background in range(n_backgrounds):
-            level = log_density[pair, background] - best
-            total = zero
-            for course in range(n_courses):
-                value, median = z[pair, background, course], median_z[background, course]
-                # exp(x) as exp(x / 256) ** 256, which vectorises where a call would not.
-                step = max(level + half * value * value, np.float32(-NEGLIGIBLE)) / np.float32(256)
-                ratio = one + step * (one + step * (half + step / np.float32(6)))
-                for _ in range(8):
-                    ratio *= ratio
-                spread = median / (median * median + value * value)
-                ratio *= np.float32(_DENSITY_SCALE) * value * spread * spread
-                excites = max(ratio, zero) * shares[0, course]
-                inhibits = max(-ratio, zero) * shares[1, course]
-                sums[0, course] += excites
-                sums[1, course] += inhibits
-                total += excites + inhibits
-            with_edge[pair, background] = total + 1e-30
-            without_edge[pair, background] = np.exp(max(np.float64(level), -600.0))
-        for sign in range(2):
-            for course in range(n_courses):
-                by_course[pair, sign, course] = sums[sign, course]
+@lru_cache(maxsize=N_LEVELS)
+def hypotheses_at(lags: Lags, level: int) -> Hypotheses:
+    kept = distinct_backgrounds(lags, level)[0]
+    return Hypotheses.of(features_on(lags), *_moments(lags, level, kept))
+
+
+@lru_cache(maxsize=N_LEVELS)
+def distinct_backgrounds(lags: Lags, level: int) -> tuple[list[int], Indices]:
+    """Those that so many coincidences can tell apart, and which of them stands for each."""
+    _, mean, covariance = _moments(lags, level, slice(None))
+    whitening, n = _whitening(covariance, lags), len(mean)
+    precision = whitening.swapaxes(1, 2) @ whitening
+    # The symmetric Kullback-Leibler divergence, in which the determinants cancel.
+    second = covariance + mean[:, :, None] * mean[:, None]
+    pulled = np.einsum("bij,bj->bi", precision, mean)
+    cross = precision.reshape(n, -1) @ second.reshape(n, -1).T - 2 * pulled @ mean.T
+    cross += (pulled * mean).sum(axis=1)[:, None]
+    divergence = (cross + cross.T) / 2 - (len(lags) - 1)
+    kept: list[int] = []
+    for index in np.argsort(-backgrounds_on(lags).prior.ravel(), kind="stable").tolist():
+        if not kept or divergence[index, kept].min() > MIN_DIVERGENCE:
+            kept.append(index)
+    return kept, divergence[:, kept].argmin(axis=1)
+
+
+def _moments(lags: Lags, level: int, kept: list[int] | slice) -> tuple[float, Array, Array]:
+    backgrounds, counts_per_ms = backgrounds_on(lags), MIN_LEVEL * LEVEL_STEP**level
+    scale = np.sqrt(counts_per_ms * lags.widths_ms)
+    covariance = np.eye(len(lags)) + backgrounds.covariance[kept] * np.outer(scale, scale)
+    return counts_per_ms, backgrounds.mean[kept] * scale, covariance
+
+
+def _whitening(covariance: Array, lags: Lags) -> Array:
+    """The inverse Cholesky factors, with the overall height left free."""
+    root = np.sqrt(lags.widths_ms)
+    factors = np.linalg.cholesky(covariance + FREE_VARIANCE * np.outer(root, root))
+    return np.array([dtrtri(factor.T)[0].T for factor in factors])

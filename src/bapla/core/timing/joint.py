@@ -1,111 +1,123 @@
-"""One target's correlograms with every source, and what its joint model expects of them."""
+"""The joint model: what the edges onto a target explain of its correlograms with other units.
 
-from dataclasses import dataclass
+If b adds k(t) spikes to the target for each of its own, then any unit a gains the coincidences
+(C_ab * k)(t), where C_ab is the excess in the correlogram of a and b. That covers both a chain
+a -> b -> target and a common driver b, and needs no pass over the spikes.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from bapla.core.timing.backgrounds import gentle_background, precision_of
-from bapla.core.timing.hypotheses import matched_filters
-from bapla.core.timing.rate import TargetRate, own_share
-from bapla.core.timing.synapses import Synapses
-from bapla.core.timing.timeline import LAGS, N_LAGS, Array, Timeline
+from bapla.core.kernel import map_threads
+from bapla.core.timing.arrays import Array, Indices, Mask
+from bapla.core.timing.correlograms import Correlograms, delayed
+from bapla.core.timing.effects import contrasts, excess_by_lag
+from bapla.core.timing.hypotheses import hypotheses_at
+from bapla.core.timing.pairs import Pairs
 
-# A source joins a target's model when its screening z-score reaches this.
-ADMISSION_Z = 4.0
-MOST_SOURCES = 40
-# No model fits a huge peak to within its noise. The length of a pair's scores, beyond that of
-# noise, is held under this, which allows for a misfit of a few percent.
-LONGEST_SIGNAL, NOISE_ENERGY = 30.0, 80.0
-LEAST_VARIANCE = 0.25
-TINY = 1e-9
+# All tuned.
+ADMISSION_Z = 4.0  # what must be left of a source, given those already in
+MISFIT = 0.3  # the relative error of what is explained
+MIN_EXPLAINED_Z = 0.7  # less than this is not worth keeping
+MAX_SOURCES, SWEEPS = 40, 3
+MIN_LEFT_OF_STRONGEST = 0.3
 
-
-@dataclass(frozen=True, eq=False)
-class Correlograms:
-    counts: Array  # (sources, lags)
-    expected: Array  # (sources, lags) were the source not to act, scaled to the pair's total
-    scores: Array  # (sources, lags) independent and standard normal where the model holds
-    plain_scores: Array  # the same against a flat correlogram, with no model of the target
-    dispersion: Array  # (sources, courses) a window's variance over a Poisson count's
+Kernels = dict[int, dict[int, Array]]  # by target, then source: extra spikes at each fine lag
+Explained = dict[tuple[int, int], Array]  # by (lower, higher) unit: coincidences in each bin
 
 
-class JointModel:
-    def __init__(self, timeline: Timeline, synapses: Synapses) -> None:
-        self.timeline = timeline
-        self._screen, _ = matched_filters(synapses, precision_of(gentle_background()))
-
-        # A source's burst counts one spike of the target at several lags: its autocorrelation
-        # is the covariance of the noise.
-        autocorrelation = np.array([timeline.autocorrelation(u) for u in range(timeline.n_units)])
-        centring = np.eye(N_LAGS) - 1 / N_LAGS
-        noise = centring @ autocorrelation[:, np.abs(LAGS[:, None] - LAGS)] @ centring
-        variances, axes = np.linalg.eigh(noise)
-        scaled = axes / np.sqrt(np.maximum(variances, LEAST_VARIANCE))[:, None]
-        self._whitening = (scaled @ axes.swapaxes(1, 2) @ centring).astype(np.float32)
-        contrast = synapses.window @ centring
-        dispersion = ((contrast @ noise) * contrast).sum(axis=2) / (contrast**2).sum(axis=1)
-        self._dispersion = np.maximum(dispersion, LEAST_VARIANCE)
-
-    def correlograms(self, target: int) -> Correlograms:
-        """Fit the target's rate, admitting sources from the strongest down."""
-        timeline, everyone = self.timeline, slice(None)
-        # A bin holds at most one spike, and the stimulus response takes up some of the noise.
-        occupancy = len(timeline.of_unit(target)) / (timeline.n_trials * timeline.n_bins)
-        variance = max((1 - occupancy) * (1 - own_share(timeline)), LEAST_VARIANCE)
-
-        model = TargetRate(timeline, target)
-        expected = model.expected()
-        scores = self._scores(model.counts, expected, everyone, variance)
-        strength = self._strength(scores)
-        strength[target] = 0
-        candidates = np.argsort(-strength, kind="stable")[:MOST_SOURCES]
-        candidates = candidates[strength[candidates] > ADMISSION_Z]
-        for source in candidates:
-            alone = slice(source, source + 1)
-            now = timeline.summed_rate(model.rate, source)
-            if (
-                self._strength(self._scores(model.counts[alone], now, alone, variance))
-                > ADMISSION_Z
-            ):
-                model.admit(source)
-        if candidates.size:
-            model.settle()
-            expected = model.expected()
-            scores = self._scores(model.counts, expected, everyone, variance)
-
-        overlap = np.maximum(timeline.n_bins - np.abs(LAGS), 0.0)[None]
-        return Correlograms(
-            model.counts,
-            _scale_to_counts(model.counts, expected),
-            _limited(scores),
-            _limited(self._scores(model.counts, overlap, everyone, variance)),
-            self._dispersion * variance,
-        )
-
-    def _scores(self, counts: Array, expected: Array, sources: slice, variance: float) -> Array:
-        scores = normal_scores(counts, _scale_to_counts(counts, expected)).astype(np.float32)
-        return (scores[:, None] @ self._whitening[sources])[:, 0] / np.sqrt(variance)
-
-    def _strength(self, scores: Array) -> Array:
-        return np.abs(scores @ self._screen.T).max(axis=1)
+class Edge(NamedTuple):
+    source: int
+    target: int
+    level: int
+    background: int
+    course: int
 
 
-def normal_scores(counts: Array, expected: Array) -> Array:
-    """The normal quantile of a Poisson count's mid-p value, by the signed root of the deviance.
+def fit_kernels(
+    correlograms: Correlograms, edges: Sequence[Edge], pairs: Pairs, threads: int
+) -> Kernels:
+    """`pairs` has a row for each edge."""
+    onto = defaultdict(list)
+    for row, edge in enumerate(edges):
+        onto[edge.target].append(row)
 
-    The sixth removes the skew. Where almost nothing is expected, the score errs towards 0.
-    """
-    counts, expected = counts + 1 / 6, np.sqrt(expected**2 + 1 / 36)
-    deviance = 2 * (counts * np.log(counts / expected) - counts + expected)
-    return np.copysign(np.sqrt(np.maximum(deviance, 0)), counts - expected)
+    def admit(rows: list[int]) -> dict[int, Array]:
+        return _admit(correlograms, [edges[row] for row in rows], pairs[rows])
+
+    return dict(zip(onto, map_threads(admit, list(onto.values()), threads), strict=True))
 
 
-def _limited(scores: Array) -> Array:
-    signal = np.maximum((scores**2).sum(axis=1, keepdims=True) - NOISE_ENERGY, 0)
-    return scores / np.sqrt(1 + signal / LONGEST_SIGNAL**2)
+def _admit(correlograms: Correlograms, edges: Sequence[Edge], pairs: Pairs) -> dict[int, Array]:
+    """One target's sources enter from the strongest down, each with what the others leave."""
+    lags, n_spikes = correlograms.lags, correlograms.timeline.n_spikes
+    by_lag, by_bin = [], []
+    for row, (_, _, level, background, course) in enumerate(edges):
+        by_lag.append(excess_by_lag(hypotheses_at(lags, level), background, course, pairs[row]))
+        by_bin.append(contrasts(hypotheses_at(lags, level), background).whole[course])
+    noise = np.sqrt((np.square(by_bin) * np.maximum(pairs.counts, pairs.chance)).sum(axis=1))
+    own = np.sum(by_lag, axis=1) + 1e-9
+    order = np.argsort(-np.abs(own) / noise, kind="stable")[:MAX_SOURCES]
+    sources, own, noise = pairs.source[order], own[order], noise[order]
+    kernels = np.array(by_lag)[order] / np.maximum(n_spikes[sources, None], 1)
+    weights = np.array(by_bin)[order] @ lags.joining.T
+
+    # through[a, b]: the coincidences of source a that source b's whole excess would explain
+    through = np.zeros((len(sources), len(sources)))
+    for index, source in enumerate(sources if len(sources) > 1 else []):
+        counts = _through(correlograms, sources, source, kernels[index])
+        through[:, index] = (counts * weights).sum(axis=1) * (sources != source)
+    kept = np.zeros(len(sources))
+    for index in list(range(len(sources))) * SWEEPS:
+        explained = through[index] @ kept
+        left = np.clip(1 - explained / own[index], 0, 1)
+        doubt = MISFIT * explained * (left < 1) * kept[:index].any()
+        clear = left * abs(own[index]) > ADMISSION_Z * np.hypot(noise[index], doubt)
+        kept[index] = left if clear or (index == 0 and left > MIN_LEFT_OF_STRONGEST) else 0
+    return {int(sources[index]): kept[index] * kernels[index] for index in np.flatnonzero(kept)}
 
 
-def _scale_to_counts(counts: Array, expected: Array) -> Array:
-    """Whatever two units share slowly raises all lags alike, and is removed here."""
-    expected = expected + TINY
-    return expected * ((counts.sum(axis=1) + TINY) / expected.sum(axis=1))[:, None]
+def explain(correlograms: Correlograms, kernels: Kernels, related: Mask, threads: int) -> Explained:
+    """`related` is (units, units): the pairs whose correlograms are not flat."""
+    joining = correlograms.lags.joining
+
+    def onto(target: int) -> list[tuple[tuple[int, int], Array]]:
+        found, sources = [], kernels[target]
+        for middle, kernel in sources.items():
+            others = np.flatnonzero(related[middle])
+            others = others[others != target]
+            counts = _through(correlograms, others, middle, kernel) @ joining
+            chance = correlograms.fine(others, np.full_like(others, target))[1] @ joining
+            uneven = counts - chance * (counts.sum(axis=1) / chance.sum(axis=1))[:, None]
+            visible = (uneven**2 / (chance + 1)).sum(axis=1) > MIN_EXPLAINED_Z**2
+            for other, row in zip(others[visible].tolist(), counts[visible], strict=True):
+                theirs = kernels.get(other, {})
+                if target in theirs and other not in sources:
+                    continue  # the target drives the other unit, so its sources explain nothing
+                # A common source is reached from both ends, and counts once.
+                twice = middle in theirs and (other in sources) == (target in theirs)
+                ordered = row if other < target else row[::-1]
+                found.append(((min(other, target), max(other, target)), ordered / (1 + twice)))
+        return found
+
+    explained: Explained = {}
+    for found in map_threads(onto, sorted(kernels), threads):
+        for pair, row in found:
+            explained[pair] = explained.get(pair, 0) + row
+    return explained
+
+
+def explained_of(explained: Explained, source: Indices, target: Indices, n_bins: int) -> Array:
+    """(pairs, bins)."""
+    rows = np.zeros((len(source), n_bins))
+    for row, pair in enumerate(zip(source.tolist(), target.tolist(), strict=True)):
+        if (counts := explained.get((min(pair), max(pair)))) is not None:
+            rows[row] = counts if pair[0] < pair[1] else counts[::-1]
+    return rows
+
+
+def _through(correlograms: Correlograms, others: Indices, middle: int, kernel: Array) -> Array:
+    return delayed(correlograms.excess(others, np.full_like(others, middle)), kernel)

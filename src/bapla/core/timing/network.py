@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from bapla.core.artefacts import ARTEFACTS
 from bapla.core.network import FittedNetwork, check_alpha, q_values
 
 if TYPE_CHECKING:
@@ -25,63 +26,139 @@ class Note(IntEnum):
 NOTES = (
     "",
     "beside a narrow peak or trough at zero lag",
-    "no spikes within 24 bins of each other",
+    "no spikes within 24 ms of each other",
     "the source is identical to another unit",
     "the source has no spikes",
     "the target has no spikes",
 )
 
 
+# Tuned. A slow course's tail passes for background, so the interval of transmission reaches
+# further from zero, by this share for each ms of duration, up to the second number.
+LOST_TAIL, MAX_LOST_TAIL = 0.06, 0.35
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class TimingNetwork(FittedNetwork):
-    """Short-latency couplings. Every matrix is (units, units), indexed [target, source]."""
+    """Short-latency couplings, from `bapla.fit_timing`.
+
+    Every matrix is (units, units), indexed [target, source], and NaN for pairs not tested.
+
+    Attributes
+    ----------
+    estimate, se : ndarray
+        The log of the factor on the target's rate during the effect, and its standard error.
+    latency_ms, duration_ms : ndarray
+        When the effect reaches half its peak, and how long it stays above.
+    transmission, transmission_se : ndarray or None
+        The target's extra spikes for each spike of the source. None in a fit of format 1.
+    bin_size : float
+        The resolution, in seconds.
+    units, regions : ndarray of shape (units,)
+        The ids, and the regions' names or None.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+    >>> float(bapla.fit_timing(spikes).latency_ms[1, 0])
+    1.0
+    """
 
     kind: ClassVar[str] = "timing"
 
-    estimate: NDArray[np.float64]  # log of the factor on the target's rate, within the window
+    estimate: NDArray[np.float64]
     se: NDArray[np.float64]
-    latency_ms: NDArray[np.float64]  # where the window starts
+    latency_ms: NDArray[np.float64]
     duration_ms: NDArray[np.float64]
     note: NDArray[np.int8]  # index into NOTES
     bin_size: float
     units: NDArray[Any]
     regions: NDArray[np.str_] | None
+    # Fits of format 1 have none of these, and only spike times give `artefact`.
+    transmission: NDArray[np.float64] | None = None
+    transmission_se: NDArray[np.float64] | None = None
+    prior_weight: NDArray[np.float64] | None = None
+    artefact: NDArray[np.int8] | None = None  # index into ARTEFACTS
 
     def edges(self, alpha: float = 0.05) -> pd.DataFrame:
-        """A row for each ordered pair. `significant` holds the false discovery rate at `alpha`."""
+        """Test every ordered pair of units.
+
+        Parameters
+        ----------
+        alpha : float
+            The false discovery rate of `significant`. Intervals cover 1 - `alpha`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, by source and then by target. docs/timing-model.md explains
+            the columns.
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+        >>> bapla.fit_timing(spikes).edges(0.01)["significant"].tolist()
+        [True, False]
+        """
         check_alpha(alpha)
         z, p_value, q_value = self._test()
         margin = -ndtri(alpha / 2) * self.se
-        return self._pair_table(
-            {
-                "estimate": self.estimate,
-                "se": self.se,
-                "ci_low": self.estimate - margin,
-                "ci_high": self.estimate + margin,
-                "z": z,
-                "p_value": p_value,
-                "q_value": q_value,
-                "significant": q_value <= alpha,
-                "latency_ms": self.latency_ms,
-                "duration_ms": self.duration_ms,
-                "note": np.array(NOTES, dtype=object)[self.note],
-            }
-        )
-
-    def drawn_edges(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The significant rows of `edges()`."""
-        edges = self.edges(alpha)
-        return edges[edges["significant"]].reset_index(drop=True)
+        columns = {
+            "estimate": self.estimate,
+            "se": self.se,
+            "ci_low": self.estimate - margin,
+            "ci_high": self.estimate + margin,
+            "z": z,
+            "p_value": p_value,
+            "q_value": q_value,
+            "significant": q_value <= alpha,
+            "latency_ms": self.latency_ms,
+            "duration_ms": self.duration_ms,
+            "note": np.array(NOTES, dtype=object)[self.note],
+        }
+        if self.transmission is not None and self.transmission_se is not None:
+            low, high = transmission_interval(
+                self.transmission, self.transmission_se, self.duration_ms, alpha
+            )
+            # A bump that the test puts down to the background may be no synapse at all.
+            columns["transmission"] = self.transmission
+            columns["transmission_low"] = np.where(p_value > alpha, np.minimum(low, 0), low)
+            columns["transmission_high"] = np.where(p_value > alpha, np.maximum(high, 0), high)
+        if self.artefact is not None:
+            columns["artefact"] = np.array(ARTEFACTS, dtype=object)[self.artefact]
+        return self._pair_table(columns)
 
     def significant(self, alpha: float = 0.05) -> NDArray[np.bool_]:
-        """The column of `edges()` as a [target, source] matrix."""
+        """Give that column of `edges()` as a matrix.
+
+        Parameters
+        ----------
+        alpha : float
+            The false discovery rate.
+
+        Returns
+        -------
+        ndarray of shape (units, units)
+            Indexed [target, source].
+
+        Examples
+        --------
+        >>> import bapla
+        >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+        >>> bapla.fit_timing(spikes).significant(0.01).tolist()
+        [[False, False], [True, False]]
+        """
         check_alpha(alpha)
         return self._test()[2] <= alpha
 
     def _test(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
         z = self.estimate / self.se
         p_value = 2 * ndtr(-np.abs(z))
-        return z, p_value, q_values(p_value)
+        if self.prior_weight is None:
+            return z, p_value, q_values(p_value)
+        return z, p_value, np.clip(q_values(p_value / self.prior_weight), p_value, 1)
 
     def _to_store(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -96,3 +173,14 @@ class TimingNetwork(FittedNetwork):
             f"TimingNetwork({len(self.units)} units, {(signs > 0).sum()} excitatory and "
             f"{(signs < 0).sum()} inhibitory edges at a false discovery rate of 0.05)"
         )
+
+
+def transmission_interval(
+    value: NDArray[np.float64],
+    se: NDArray[np.float64],
+    duration_ms: NDArray[np.float64],
+    alpha: float,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    margin = -ndtri(alpha / 2) * se
+    tail = value * np.minimum(LOST_TAIL * duration_ms, MAX_LOST_TAIL)
+    return value - margin + np.minimum(tail, 0), value + margin + np.maximum(tail, 0)

@@ -1,111 +1,136 @@
-"""Test every ordered pair, target by target."""
+"""Test every pair of units: the timing model's steps, in order."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtri_exp
 
-from bapla.core.blas import one_blas_thread
 from bapla.core.kernel import map_threads
-from bapla.core.spikes import SpikeTrials
-from bapla.core.timing.calibration import NullTails
-from bapla.core.timing.effects import Effect, measure
-from bapla.core.timing.hypotheses import hypotheses_at
-from bapla.core.timing.joint import Correlograms, JointModel
-from bapla.core.timing.prevalence import Sample, learn, total_class
-from bapla.core.timing.rate import own_share
-from bapla.core.timing.synapses import SIGNS
-from bapla.core.timing.timeline import Array, Timeline, in_fixed_order
+from bapla.core.timing import shared_input
+from bapla.core.timing.arrays import Array, Indices, Mask, Single
+from bapla.core.timing.calibration import NullTail
+from bapla.core.timing.candidates import find_candidates, with_votes
+from bapla.core.timing.correlograms import Correlograms
+from bapla.core.timing.features import features_on
+from bapla.core.timing.full_test import FullTest
+from bapla.core.timing.joint import Edge, Explained, explain, explained_of, fit_kernels
+from bapla.core.timing.learning import learn, sample_pairs
+from bapla.core.timing.pairs import Pairs
+from bapla.core.timing.prior import Prior
+from bapla.core.timing.screening import LIKELY_EDGE, PLAIN, screen
+from bapla.core.timing.verdicts import Verdicts
 
-MOST_LEARNING_PAIRS = 20_000
-FEWEST_LEARNING_TARGETS = 10
-CONFIRMING_Z = 2.58  # p = 0.01
+SCREENED_AT_ONCE, TESTED_AT_ONCE = 1024, 256  # by judgement, to stay in cache
+# Tuned. Where edges are common, a screening p-value of up to this multiple of their share, and
+# at most MAX_RETESTED_P, also earns the full test.
+RETESTED_MULTIPLE, MAX_RETESTED_P = 10, 0.15
 
 
-class Verdict(NamedTuple):
-    """Each field has a value for each pair."""
+@dataclass(eq=False)
+class Expectation:
+    """What the other units lead one to expect of each pair."""
 
-    z: Array
-    background: NDArray[np.int64]  # the likeliest, given an edge
-    course: NDArray[np.int64]
+    correlograms: Correlograms
+    shared: Single  # (pairs of `numpy.triu_indices`, waves)
+    explained: Explained
+
+    @classmethod
+    def of_shared_input(cls, correlograms: Correlograms, threads: int) -> "Expectation":
+        n_units, lags = len(correlograms.counts), correlograms.lags
+        first, second = np.triu_indices(n_units, 1)
+        measured = np.zeros((len(first), shared_input.waves(lags).shape[1]), np.float32)
+        usable = np.zeros(len(first), bool)
+
+        def measure(rows: Indices) -> None:
+            pairs = Pairs.of(correlograms, first[rows], second[rows])
+            measured[rows], usable[rows] = shared_input.in_waves(pairs, lags)
+
+        map_threads(measure, batches(np.arange(len(first)), SCREENED_AT_ONCE), threads)
+        return cls(correlograms, shared_input.forecast(measured, usable, n_units, threads), {})
+
+    def add_edges(self, edges: list[Edge], related: Mask, threads: int) -> None:
+        ends = np.array([edge[:2] for edge in edges], np.int64).reshape(-1, 2).T
+        kernels = fit_kernels(self.correlograms, edges, self.pairs(*ends), threads)
+        self.explained = explain(self.correlograms, kernels, related, threads)
+
+    def pairs(self, source: Indices, target: Indices) -> Pairs:
+        lags, n_units = self.correlograms.lags, len(self.correlograms.counts)
+        low, high = np.minimum(source, target), np.maximum(source, target)
+        row = low * n_units - low * (low + 1) // 2 + high - low - 1
+        shared = self.shared[row] @ shared_input.waves(lags).T
+        shared[source > target] = shared[source > target, ::-1]
+        known = explained_of(self.explained, source, target, len(lags)) if self.explained else None
+        return Pairs.of(self.correlograms, source, target, shared, known)
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    verdicts: Verdicts
+    expectation: Expectation
+    edges: list[Edge]  # those that were offered to the joint model
+    related: Mask  # (units, units) the pairs whose correlograms are not flat
 
 
 def scan(
-    spikes: SpikeTrials,
-    bin_size: float,
+    correlograms: Correlograms,
+    strata: Indices,
     threads: int,
-    progress: Callable[[int, int], None] | None = None,
-) -> tuple[Verdict, Effect]:
-    """[target, source] matrices, from spikes at the working resolution."""
+    done: Callable[[float], None] = lambda share: None,
+) -> Scan:
+    """`done` hears roughly what share of the work is done."""
+    first, second = np.triu_indices(len(strata), 1)
+    verdicts, related = Verdicts(correlograms), np.zeros(strata.shape, bool)
+    expectation = Expectation.of_shared_input(correlograms, threads)
+    if not len(first):
+        return Scan(verdicts, expectation, [], related)
+    done(0.3)
 
-    def test(pairs: Sample, target: int) -> Verdict:
-        evidence = prevalence.weigh(hypotheses, pairs, target)
-        log_p = tails.log_p(evidence.log_bayes_factor(), pairs.classes)
-        sign = evidence.by_course.sum(axis=2).argmax(axis=1)
-        return Verdict(
-            SIGNS[sign] * np.abs(ndtri_exp(log_p - np.log(2))),
-            evidence.with_edge.argmax(axis=1),
-            evidence.by_course[np.arange(len(sign)), sign].argmax(axis=1),
-        )
+    def pairs_at(rows: Indices) -> Pairs:
+        return expectation.pairs(first[rows], second[rows])
 
-    def judge(target: int) -> tuple[Verdict, Effect]:
-        pairs = sampled[target] if target in sampled else model.correlograms(target)
-        classes = total_class(pairs.counts)
-        verdict = test(Sample(pairs.scores, classes), target)
-        # After firing together the target is refractory, so its model expects a dip that the
-        # counts need not have. Beside such a peak, an edge must show in the plain counts too.
-        beside = hypotheses.backgrounds.synchronous[verdict.background]
-        plain = test(Sample(pairs.plain_scores[beside], classes[beside]), target).z
-        verdict.z[beside] = _confirmed(verdict.z[beside], plain)
-        share = own_share(model.timeline)
-        return verdict, measure(pairs, verdict.background, verdict.course, share, bin_size)
+    def screen_rows(rows: Indices) -> None:
+        pairs = pairs_at(rows)
+        (grade[rows], log_p[rows]), level[rows] = screen(pairs, verdicts), pairs.level
 
-    with one_blas_thread():
-        hypotheses = hypotheses_at(bin_size)
-        model = JointModel(Timeline.of(in_fixed_order(spikes)), hypotheses.synapses)
-        targets = _learning_targets(spikes)
-        sampled = dict(zip(targets, map_threads(model.correlograms, targets, threads), strict=True))
-        samples = {target: _sample(pairs, target) for target, pairs in sampled.items()}
-        prevalence = learn(hypotheses, samples, threads)
-        tails = NullTails.of(hypotheses, prevalence)
-        verdicts, effects = zip(
-            *map_threads(judge, range(spikes.n_units), threads, progress), strict=True
-        )
-    return Verdict(*_stack(verdicts)), Effect(*_stack(effects))
+    def by_level(chosen: Mask) -> list[Indices]:
+        return batches(np.flatnonzero(chosen), TESTED_AT_ONCE, level)
 
+    (grade, level), log_p = np.zeros((2, len(first)), np.int64), np.zeros(len(first))
+    n_spikes, stratum = correlograms.timeline.n_spikes, strata[first, second]
+    rows = batches(np.arange(len(first)), SCREENED_AT_ONCE, n_spikes[first] * n_spikes[second])
+    map_threads(screen_rows, rows, threads)
+    done(0.6)
 
-def remeasure(spikes: SpikeTrials, verdict: Verdict, bin_size: float, threads: int) -> Effect:
-    """The effects in other spikes, under the backgrounds and time courses of `verdict`."""
+    sample, weight = sample_pairs(stratum, level, grade)
+    start = Prior.before_data(features_on(correlograms.lags), strata)
+    prior = learn(start, pairs_at(sample), weight, threads)
+    found = map_threads(
+        lambda rows: find_candidates(prior, pairs_at(rows)), by_level(grade == LIKELY_EDGE), threads
+    )
+    edges = [edge for edges, _ in found for edge in edges]
+    prior = with_votes(prior, [vote for _, votes in found for vote in votes])
+    related[first, second] = related[second, first] = grade != PLAIN
+    expectation.add_edges(edges, related, threads)
+    done(0.8)
 
-    def measure_target(target: int) -> Effect:
-        case = verdict.background[target], verdict.course[target]
-        return measure(model.correlograms(target), *case, own_share(model.timeline), bin_size)
+    @cache
+    def tail_at(index: int) -> NullTail:
+        members = np.bincount(stratum[level == index], minlength=len(prior.edge_share)) + 0.01
+        return prior.null_tail(index, members / members.sum())
 
-    with one_blas_thread():
-        model = JointModel(Timeline.of(in_fixed_order(spikes)), hypotheses_at(bin_size).synapses)
-        return Effect(*_stack(map_threads(measure_target, range(spikes.n_units), threads)))
-
-
-def _confirmed(z: Array, plain: Array) -> Array:
-    """`z` where the plain counts bear it out, and elsewhere no more than they show."""
-    support = np.maximum(np.sign(z) * plain, 0)
-    return np.where(support >= CONFIRMING_Z, z, np.clip(z, -support, support))
+    retested = related.copy()
+    limit = np.minimum(RETESTED_MULTIPLE * prior.edge_share[stratum], MAX_RETESTED_P)
+    retested[first, second] |= (level > 0) & (log_p < np.log(limit))
+    for pair in expectation.explained:
+        retested[pair] = True
+    test = FullTest(prior, tail_at, verdicts)
+    map_threads(tail_at, np.unique(level[retested[first, second]]).tolist(), threads)
+    map_threads(lambda rows: test(pairs_at(rows)), by_level(retested[first, second]), threads)
+    return Scan(verdicts, expectation, edges, related)
 
 
-def _learning_targets(spikes: SpikeTrials) -> list[int]:
-    """All targets, or in a large recording a sample spread evenly over their rates."""
-    n_units = spikes.n_units
-    n_targets = min(n_units, max(MOST_LEARNING_PAIRS // n_units, FEWEST_LEARNING_TARGETS))
-    by_rate = np.argsort(np.diff(spikes.starts), kind="stable")
-    return by_rate[((np.arange(n_targets) + 0.5) * n_units / n_targets).astype(int)].tolist()
-
-
-def _sample(pairs: Correlograms, target: int) -> Sample:
-    usable = pairs.counts.any(axis=1) & (np.arange(len(pairs.counts)) != target)
-    return Sample(pairs.scores[usable], total_class(pairs.counts[usable]))
-
-
-def _stack(rows: Sequence[tuple[NDArray[Any], ...]]) -> list[NDArray[Any]]:
-    return [np.array(field) for field in zip(*rows, strict=True)]
+def batches(rows: Indices, size: int, key: Array | Indices | None = None) -> list[Indices]:
+    """Rows that are alike in `key` go together."""
+    rows = rows if key is None else rows[np.argsort(key[rows], kind="stable")]
+    return [rows[start : start + size] for start in range(0, len(rows), size)]

@@ -1,65 +1,108 @@
 """The time courses that an edge may have: each of a few shapes, at each onset up to 8 ms."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bapla.core.time_scales import MAX_LATENCY
-from bapla.core.timing.timeline import LAGS, Array
+from bapla.core.timing.arrays import Array, Indices, Mask
+from bapla.core.timing.lags import Lags
 
-# (decay in ms, whether the effect takes time to rise). The first is over within one bin.
-SHAPES = ((0.1, False), (1.5, False), (1.2, True), (4.0, False), (2.5, True), (4.5, True))
 
-# What is expected before any data. The first row is excitation, the second inhibition.
-SHAPE_SHARES = np.array([[0.25, 0.25, 0.2, 0.15, 0.1, 0.05], [0.1, 0.15, 0.15, 0.25, 0.2, 0.15]])
-SIGN_SHARES = np.array([0.65, 0.35])
+class Shape(NamedTuple):
+    """The course exp(-t / decay) - exp(-t / rise), with t in ms from its onset."""
+
+    rise: float
+    decay: float
+    excitatory: float  # its share of the excitatory edges, before any data
+    inhibitory: float
+    like_bump: float = 0.0  # how far a bump of delayed common input can take this very shape
+
+
+# Tuned. A recording's own edges soon outweigh the shares.
+SHAPES = (
+    Shape(0.05, 0.07, 0.14, 0.03),
+    Shape(0.2, 0.24, 0.22, 0.03),
+    Shape(0.4, 0.5, 0.22, 0.08),
+    Shape(0.8, 1.0, 0.14, 0.18),
+    Shape(1.5, 2.2, 0.08, 0.15, 0.3),
+    Shape(3.0, 4.2, 0.02, 0.04, 1.0),
+    Shape(0.01, 1.5, 0.12, 0.16),
+    Shape(0.01, 3.5, 0.05, 0.28),
+    Shape(0.8, 11.0, 0.01, 0.05, 1.0),
+)
 SIGNS = np.array([1.0, -1.0])
-USUAL_ONSET_MS, ONSET_DECAY_MS = 3.0, 4.0
+SIGN_SHARES = np.array([0.5, 0.5])  # by judgement: were they learned, inhibition would lose out
+# By judgement, in ms. No synapse is faster than the first, and from the second on they grow rare.
+MIN_ONSET_MS, USUAL_ONSET_MS, ONSET_DECAY_MS, LATE_ONSET_MS = 0.49, 2.0, 3.0, 4.0
+TAIL_HEIGHT = 0.1  # by judgement: below this share of its peak, a course leaves no trace
 
 
 @dataclass(frozen=True, eq=False)
 class Synapses:
-    """Time courses run over (onset, shape), flattened."""
+    """Each array has a row for each time course."""
 
-    courses: Array  # (courses, lags) of length 1
+    fine: Array  # (courses, fine bins) the share of the extra spikes at each lag
+    heights: Array  # (courses, bins) the change of rate, with a peak of 1
+    shape: Indices  # into SHAPES
+    onset_ms: Array
+    latency_ms: Array  # when it reaches half its peak
     prior: Array  # (signs, courses) adding up to 1
-    window: NDArray[np.bool_]  # (courses, lags) where a course is above half its peak
-    reach: NDArray[np.bool_]  # (courses, lags) where it leaves a trace
 
-    @classmethod
-    def at(cls, bin_size: float) -> Self:
-        bin_ms = 1000 * bin_size
-        onsets = np.arange(1, round(MAX_LATENCY / bin_size) + 1)
-        courses = np.array(
-            [
-                _course(onset, decay / bin_ms, rises)
-                for onset in onsets.tolist()
-                for decay, rises in SHAPES
-            ]
-        )
-        by_onset = np.exp(-np.maximum(onsets * bin_ms - USUAL_ONSET_MS, 0) / ONSET_DECAY_MS)
-        prior = (SIGN_SHARES[:, None] * SHAPE_SHARES)[:, None] * by_onset[:, None] / by_onset.sum()
-        trace = courses >= 0.15
-        return cls(
-            courses / np.linalg.norm(courses, axis=1, keepdims=True),
-            prior.reshape(len(SIGNS), -1),
-            courses >= 0.5,
-            trace | np.roll(trace, 1, axis=1),
-        )
+    def __len__(self) -> int:
+        return len(self.shape)
 
-    @property
-    def latency(self) -> NDArray[np.int64]:
-        """The first lag of each window, in bins."""
-        return LAGS[self.window.argmax(axis=1)]
+    def each(self, attribute: str) -> Array:
+        """(courses,) an attribute of each course's shape."""
+        return np.array([getattr(shape, attribute) for shape in SHAPES])[self.shape]
 
-    @property
-    def duration(self) -> NDArray[np.int64]:
-        return self.window.sum(axis=1)
+    @cached_property
+    def window(self) -> Mask:
+        """(courses, bins) where a course is above half its peak."""
+        return self.heights >= 0.5
+
+    @cached_property
+    def reach(self) -> Mask:
+        """(courses, bins) where it leaves a trace."""
+        return self.heights >= TAIL_HEIGHT
 
 
-def _course(onset: int, decay: float, rises: bool) -> Array:
-    since = np.maximum(LAGS - onset, 0)
-    course = (onset <= LAGS) * np.exp(-since / decay) * (since + 0.7 if rises else 1)
-    return np.where(course > 1e-3, course, 0) / course.max()
+@cache
+def synapses_on(lags: Lags) -> Synapses:
+    edges = lags.fine_edges_ms
+    possible = edges[(edges >= MIN_ONSET_MS) & (edges <= 1000 * MAX_LATENCY)]
+    onsets = [_spaced_onsets(possible, shape) for shape in SHAPES]
+    shape, onset_ms = np.repeat(range(len(SHAPES)), list(map(len, onsets))), np.hstack(onsets)
+    rise, decay, *shares, _ = np.array(SHAPES)[shape].T[:, :, None]
+
+    since = np.maximum(edges - onset_ms[:, None], 0)
+    fine = np.diff(rise * np.exp(-since / rise) - decay * np.exp(-since / decay)) / (decay - rise)
+    fine[fine < 1e-5] = 0
+    heights = fine @ lags.joining / lags.widths_ms
+    heights /= heights.max(axis=1, keepdims=True)
+
+    if lags.ticks_per_bin == 1:  # binned spikes tell no more than the bin
+        latency_ms = lags.ms[(heights >= 0.5).argmax(axis=1)]
+    else:
+        since = np.arange(0, 4, 0.01)
+        course = np.exp(-since / decay) - np.exp(-since / rise)
+        latency_ms = onset_ms + since[(course >= course.max(axis=1)[:, None] / 2).argmax(axis=1)]
+        latency_ms += 400 * lags.bin_size * (decay[:, 0] < 250 * lags.bin_size)  # inside one bin
+
+    by_onset = np.exp(-np.maximum(onset_ms - USUAL_ONSET_MS, 0) / ONSET_DECAY_MS)
+    by_onset *= np.hstack([np.gradient(own) if len(own) > 1 else 1 for own in onsets])
+    by_onset /= np.bincount(shape, by_onset)[shape]
+    prior = SIGN_SHARES[:, None] * np.hstack(shares).T * by_onset
+    return Synapses(fine / fine.sum(axis=1)[:, None], heights, shape, onset_ms, latency_ms, prior)
+
+
+def _spaced_onsets(possible: Array, shape: Shape) -> Array:
+    """A slow course looks much the same a bin later, and late onsets are rare."""
+    onsets, step = [possible[0]], 0.1 + 0.4 * shape.rise
+    for onset in possible[1:]:
+        sparse = onsets[-1] > LATE_ONSET_MS and shape.decay > 0.3
+        if onset >= onsets[-1] + step * (3 if sparse else 1):
+            onsets.append(onset)
+    return np.array(onsets)

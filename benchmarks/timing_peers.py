@@ -1,0 +1,82 @@
+"""Ways to call edges from spike times. Each gives [target, source] calls of +1, -1 or 0.
+
+With them come the signs that a method would confirm, at a lenient level, in new data.
+"""
+
+import numpy as np
+import pynapple as nap
+from numba import njit
+from scipy.ndimage import convolve1d
+from scipy.stats import poisson
+
+import bapla
+
+BIN, SIDE = 0.0004, 125
+
+
+def timing_model(trains, regions=None):
+    units = nap.TsGroup(dict(enumerate(map(nap.Ts, trains))))
+    if regions is not None:
+        units.set_info(region=list(regions))
+    network = bapla.fit_timing(units)
+    z = np.nan_to_num(network.estimate / network.se)
+    return np.sign(z) * network.significant(), np.sign(z) * (np.abs(z) >= 1.96)
+
+
+def convolution_test(trains, regions=None):
+    """English et al. 2017: a peak at 0.8 to 4.8 ms, against a blurred copy and the other side."""
+    counts = bare_count(trains, (SIDE + 0.5) * BIN)
+    after = counts.transpose(1, 0, 2)
+    both = np.dstack([counts[:, :, :0:-1], counts[:, :, :1] + after[:, :, :1], after[:, :, 1:]])
+    blur = np.exp(-((np.arange(-75, 76) * BIN / 0.01) ** 2) / 2)
+    blur[75] *= 0.4  # 60% hollow
+    baseline = convolve1d(both, blur / blur.sum(), output=np.float32)[:, :, SIDE + 2 : SIDE + 13]
+    window = both[:, :, SIDE + 2 : SIDE + 13]
+    peak = window.argmax(axis=2)[..., None]
+    height, expected = (np.take_along_axis(x, peak, 2)[..., 0] for x in (window, baseline))
+
+    def p_value(mean):
+        return poisson.sf(height, mean) + poisson.pmf(height, mean) / 2
+
+    fast, causal = p_value(expected), p_value(both[:, :, SIDE - 5 : SIDE + 1].max(axis=2) + 0.5)
+    other = ~np.eye(len(trains), dtype=bool)
+    return 1 * (other & (fast < 0.001) & (causal < 0.0026)), 1 * (other & (11 * fast < 0.05))
+
+
+def tspe(trains, regions=None):
+    """Elephant's total spiking probability edges, in 1 ms bins, with its default windows.
+
+    It gives scores and no test, so a call is a score 4 standard deviations from the mean.
+    """
+    import neo
+    import quantities as pq
+    from elephant.conversion import BinnedSpikeTrain
+    from elephant.functional_connectivity import total_spiking_probability_edges
+
+    fired = [train for train in trains if len(train)]
+    start, stop = np.floor(min(t[0] for t in fired)), np.ceil(max(t[-1] for t in fired)) + 1
+    spikes = [neo.SpikeTrain(t, units="s", t_start=start, t_stop=stop) for t in trains]
+    scores = total_spiking_probability_edges(BinnedSpikeTrain(spikes, 1 * pq.ms, tolerance=None))[0]
+    np.fill_diagonal(scores, np.nan)
+    z = np.nan_to_num((scores - np.nanmean(scores)) / np.nanstd(scores))
+    return np.sign(z) * (np.abs(z) > 4), np.sign(z) * (np.abs(z) >= 1.96)
+
+
+def bare_count(trains, reach=0.024):
+    """(earlier unit, later unit, bin): all spikes in order of time, and one loop over them."""
+    times = np.concatenate(trains)
+    owners = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
+    order = np.argsort(times, kind="stable")
+    counts = np.zeros((len(trains), len(trains), int(reach / BIN + 0.499) + 1), np.int32)
+    _count(times[order], owners[order], reach - 1e-6, counts)
+    return counts
+
+
+@njit
+def _count(times, owners, reach, counts):
+    for first in range(len(times)):
+        second = first + 1
+        while second < len(times) and times[second] - times[first] < reach:
+            lag = int((times[second] - times[first]) * (1 / BIN) + 0.501)
+            counts[owners[first], owners[second], lag] += 1
+            second += 1

@@ -1,0 +1,1 @@
+"""The connections in a whole recording, and what is reported of them."""

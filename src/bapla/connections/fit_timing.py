@@ -1,0 +1,70 @@
+"""`bapla.fit_timing`: the timing model, on spikes as a Python caller holds them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from bapla.core.spikes import SpikeTrials
+from bapla.core.time_scales import DEFAULT_BIN_SIZE
+from bapla.core.timing import fit
+from bapla.core.timing.network import TimingNetwork
+from bapla.errors import InputError
+
+
+def fit_timing(
+    spikes: Mapping[Any, ArrayLike] | SpikeTrials | ArrayLike,
+    bin_size: float = DEFAULT_BIN_SIZE,
+    threads: int = 1,
+    *,
+    epochs: ArrayLike | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> TimingNetwork:
+    """Find the pairs in which a source's spike changes the target's rate 0.5 to 8 ms later.
+
+    Parameters
+    ----------
+    spikes : pynapple.TsGroup, dict, SpikeTrials or array_like
+        Each unit's spike times in seconds, by unit id. Of a group's metadata, `region`, `probe`,
+        `x_um` and `y_um` tell the classes of pairs. Or binned spikes: from `bapla.align`, or 0/1
+        of shape (trials, bins, units) or (bins, units).
+    bin_size : float
+        Seconds, at most 0.005, for a 0/1 array. Spike times need none.
+    threads : int
+        The result does not depend on it.
+    epochs : pynapple.IntervalSet or array_like of shape (n, 2), optional
+        The stretches of the recording to use, in seconds. By default, all the observed time.
+        Time outside a group's `time_support` is never used.
+    progress : callable, optional
+        Called with (done, in all), counted in units.
+
+    Returns
+    -------
+    TimingNetwork
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bapla
+    >>> source, target = np.sort(np.random.default_rng(0).uniform(0, 600, (2, 6000)))
+    >>> target = np.union1d(target, source[::10] + 0.0016)  # one spike in ten is passed on
+    >>> edges = bapla.fit_timing({7: source, 9: target}).drawn_edges()
+    >>> edges[["source", "target", "transmission"]].round(2).to_numpy().tolist()
+    [[7.0, 9.0, 0.1]]
+    """
+    if not isinstance(spikes, Mapping):
+        if epochs is not None:
+            raise InputError(
+                "epochs needs spike times, as a TsGroup or a dictionary by unit id. "
+                "For binned spikes, choose the trials instead."
+            )
+        return fit.fit_timing(spikes, bin_size, threads, progress=progress)
+    if not isinstance(bin_size, float) or bin_size != DEFAULT_BIN_SIZE:
+        raise InputError(
+            "bin_size was given, but spike times are not binned. Leave it out, and give "
+            "epochs and threads by name."
+        )
+    from bapla.recording.from_python import as_spike_trains, within_epochs  # loads pynapple
+
+    trains = within_epochs(as_spike_trains(spikes), epochs)
+    return fit.fit_spike_times(trains.times, trains.support, trains.unit_table(), threads, progress)
