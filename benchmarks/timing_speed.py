@@ -58,9 +58,7 @@ def simulated():
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1e9 if sys.platform == "darwin" else 1e6
     )
-    timing_peers.bare_count(trains[:2])
-    bare = seconds(timing_peers.bare_count, trains)
-    print(f"One thread: {one:.0f} s, or {one / bare:.1f} times the bare count")
+    print(f"One thread: {one:.0f} s")
     print(f"Two threads: {one / two:.2f} times as fast. Peak memory: {peak:.2f} GB")
 
 

@@ -18,9 +18,10 @@ README = Path(__file__).parents[1] / "config" / "README.md"
 NULL = {"type": "null"}
 HEADINGS = {
     "Config": "Top level",
-    **{f"{name}Config": name for name in ("Units", "Trials", "Controls", "Figures")},
+    **{f"{name}Config": name for name in ("Units", "Trials", "Controls", "Figures", "Connections")},
     "RegionConfig": "Units",
     "EventConfig": "Events",
+    "EpochConfig": "Epochs",
     **{source.__name__: "Sessions" for source in SOURCES.values()},
     **{model.__name__: "Models" for model in MODELS.values()},
 }

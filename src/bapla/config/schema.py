@@ -9,7 +9,14 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, mo
 
 from bapla.models import MODELS, Model, parse_model
 from bapla.settings.filters import Where
-from bapla.settings.sections import EventConfig, TrialsConfig, UnitsConfig
+from bapla.settings.sections import (
+    ConnectionsConfig,
+    EpochConfig,
+    EventConfig,
+    TrialsConfig,
+    UnitsConfig,
+    condition_name,
+)
 from bapla.settings.values import (
     Colour,
     Count,
@@ -29,10 +36,20 @@ from bapla.sources import Source, parse_source
 logger = logging.getLogger(__name__)
 
 MAX_REPEATS = 1000
+SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 AnySource = Annotated[SerializeAsAny[Source], BeforeValidator(parse_source)]
 AnyModel = Annotated[SerializeAsAny[Model], BeforeValidator(parse_model)]
+
+
+def _switched(value: object) -> object:
+    """Checked here, or a fault would be reported once for each side of the union."""
+    if isinstance(value, bool | str):
+        if (word := str(value).lower()) not in SWITCH:
+            raise ValueError(f"got {value!r}. Give true, false or {{min_spikes: 100}}.")
+        return SWITCH[word] and ConnectionsConfig()
+    return ConnectionsConfig.model_validate(value)
 
 
 class ControlsConfig(Section):
@@ -75,7 +92,11 @@ class Config(Section):
     """One protocol, and the sessions that it is applied to."""
 
     sessions: Annotated[dict[Name, AnySource], Mapped] = Field(min_length=1)
-    events: Annotated[dict[Name, EventConfig], Mapped] = Field(min_length=1)
+    events: Annotated[dict[Name, EventConfig], Mapped] = Field(default_factory=dict)
+    connections: Annotated[ConnectionsConfig | Literal[False], BeforeValidator(_switched)] = (
+        ConnectionsConfig()
+    )
+    epochs: Annotated[dict[Name, EpochConfig], Mapped] = Field(default_factory=dict)
     units: UnitsConfig = UnitsConfig()
     trials: TrialsConfig = TrialsConfig()
     groups: dict[Name, Where] = Field(default={"all": {}})
@@ -132,6 +153,17 @@ class Config(Section):
         if url is not None and not (re.match("https?://", url) and urlsplit(url).hostname):
             raise ValueError("give an address that starts with https:// or http://.")
         return url
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not (self.events or self.connections):
+            raise ValueError("There is nothing to do. Give events, or leave connections on.")
+        if not self.events and self.groups != {"all": {}}:
+            raise ValueError("groups divide the trials of an event. Give events, or use epochs.")
+        conditions = {condition_name(e, g) for e in self.events for g in self.groups}
+        if taken := conditions & self.epochs.keys():
+            raise ValueError(f"epochs: {taken.pop()!r} also names an event and group. Rename it.")
+        return self
 
     @model_validator(mode="after")
     def _models_fit_window(self) -> Self:

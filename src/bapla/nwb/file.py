@@ -18,8 +18,8 @@ from bapla.storage import PathLike
 
 MAX_CAUSE_LENGTH = 300
 NO_TABLE = (
-    "The file has no trials or other intervals table, so there is nothing to align to. Add one, "
-    "or bin the spikes in Python with bapla.align."
+    "The file has no trials or other intervals table, so there is nothing to align to. Remove "
+    "the config's events to find only the connections, or use bapla.align in Python."
 )
 
 

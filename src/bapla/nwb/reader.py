@@ -40,9 +40,11 @@ def read_recording(
 ) -> Recording:
     with open_nwb(file) as nwb:
         wiring = read_wiring(nwb)
-        if not (tables := interval_tables(nwb)):
+        tables, trials = interval_tables(nwb), Table.of_no_trials()
+        if events and not tables:
             raise InputError(NO_TABLE)
-        trials = read_trials(pick(tables, table, "intervals table", "trials.table"))
+        if events:
+            trials = read_trials(pick(tables, table, "intervals table", "trials.table"))
         times = {
             name: read_event(nwb, trials, name, EventConfig.model_validate(event))
             for name, event in events.items()
@@ -66,6 +68,7 @@ def read_recording(
             unit_columns=replace(wiring.units, columns=derived | wiring.units.columns),
             trials=trials,
             events=times,
+            interval_tables=read_interval_tables(tables),
         )
 
 
@@ -91,6 +94,17 @@ def read_trials(stored: DynamicTable) -> Table:
         logger.warning("%d trial ids repeat, so trials go by their row, counted from 0.", repeated)
         trials.columns["id"] = np.arange(len(trials))
     return trials
+
+
+def read_interval_tables(tables: Mapping[str, DynamicTable]) -> dict[str, Table]:
+    """One that cannot be read stops nothing, since the config may never name it."""
+    readable = {}
+    for name, stored in tables.items():
+        try:
+            readable[name] = read_table(stored)
+        except Exception as error:
+            logger.warning("The %s table cannot be read, and so gives no epochs: %s", name, error)
+    return readable
 
 
 def read_trains(units: Units) -> list[Times]:

@@ -1,6 +1,6 @@
 """What is kept of a source of spikes, so that it is read only once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -24,6 +24,8 @@ class Recording:
     unit_columns: Table
     trials: Table
     events: dict[str, Times]  # for each trial; NaN where it has none
+    # All the source's, whatever the config names, so that a new epoch needs no second reading.
+    interval_tables: dict[str, Table] = field(default_factory=dict)
 
     @property
     def simulated(self) -> bool:
@@ -41,6 +43,7 @@ class Recording:
             "observed": _join(self.observed),
             "unit_columns": vars(self.unit_columns),
             "trials": vars(self.trials),
+            "interval_tables": [[name, vars(own)] for name, own in self.interval_tables.items()],
         }
         write_store(path, "recording", vars(self) | plain)
 
@@ -53,6 +56,7 @@ class Recording:
             "observed": np.split(*stored["observed"]),
             "unit_columns": Table(**stored["unit_columns"]),
             "trials": Table(**stored["trials"]),
+            "interval_tables": {n: Table(**own) for n, own in stored.get("interval_tables", [])},
         }
         return cls(**stored | rebuilt)
 

@@ -1,7 +1,7 @@
 """A table of units, trials or electrodes, with one plain value in each cell."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,11 @@ class Table:
     name: str
     columns: dict[str, NDArray[Any]]  # numbers, booleans or text; "id" is always there
     unusable: dict[str, str] = field(default_factory=dict)  # what the other columns hold
+
+    @classmethod
+    def of_no_trials(cls) -> Self:
+        times = {name: np.empty(0) for name in ("start_time", "stop_time")}
+        return cls("trials", {"id": np.empty(0, np.int64)} | times)
 
     @property
     def ids(self) -> NDArray[Any]:

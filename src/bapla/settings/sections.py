@@ -1,11 +1,11 @@
-"""The config's sections that say which units, trials and events to take."""
+"""The config's sections that say which units, trials, events and epochs to take."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from bapla.settings.filters import Value, Where
-from bapla.settings.values import Listed, Mapped, Name, Section, Text, number, one_of
+from bapla.settings.values import Finite, Listed, Mapped, Name, Section, Text, number, one_of
 
 
 class RegionConfig(Section):
@@ -71,3 +71,32 @@ class EventConfig(Section):
         if self.series is not None and self.relative_to and not (self.after or self.before):
             raise ValueError("with a series, relative_to applies to after and before. Remove it.")
         return self
+
+
+class EpochConfig(Section):
+    """Rows of an intervals table, a stretch of the clock, or those rows within that stretch."""
+
+    shorthand = "table"
+
+    table: Text | None = None
+    where: Where = Field(default_factory=dict)
+    start: Finite | None = None
+    stop: Finite | None = None
+
+    @model_validator(mode="after")
+    def _names_some_time(self) -> Self:
+        if self.table is None and (self.where or (self.start, self.stop) == (None, None)):
+            raise ValueError("give a table (which where filters), or a start, a stop or both.")
+        if self.start is not None and self.stop is not None and self.start >= self.stop:
+            raise ValueError(
+                f"start ({self.start:g}) is not before stop ({self.stop:g}). Swap them."
+            )
+        return self
+
+
+class ConnectionsConfig(Section):
+    min_spikes: Annotated[int, number("a whole number above 0", lambda x: x > 0, whole=True)] = 100
+
+
+def condition_name(event: str, group: str) -> str:
+    return f"{event}, {group}"

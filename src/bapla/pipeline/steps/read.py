@@ -26,7 +26,7 @@ def run(
     wanted = {name: EventConfig.model_validate(event) for name, event in events.items()}
     recording = parse_source(source).read(files, wanted, RegionConfig.model_validate(region), table)
     # Only checked here, so that a misspelt one stops the run before any model is fitted.
-    for model, columns in covariates.items():
+    for model, columns in covariates.items() if events else ():
         for column in columns:
             recording.trials.column(column, f"models.{model}.covariates")
     recording.save(outputs["recording"])
