@@ -66,7 +66,7 @@ def run_in_this_process(folder, *arguments):
 
 def _note_file(event, arguments):
     if _touched and event in ("open", "os.remove") and isinstance(arguments[0], str | Path):
-        _touched[-1].add(Path(arguments[0]).absolute())
+        _touched[-1].add(Path(os.path.normpath(Path(arguments[0]).absolute())))
 
 
 @cache

@@ -9,7 +9,7 @@ from support.sorted_spikes import poisson
 from bapla.core.spikes import as_spike_trials
 from bapla.core.timing import coincidences
 from bapla.core.timing.calibration import NullTail
-from bapla.core.timing.classes import MEAN_WEIGHT, weights
+from bapla.core.timing.classes import weights
 from bapla.core.timing.clock import DEFAULT_TICK, clock_tick
 from bapla.core.timing.correlograms import Correlograms
 from bapla.core.timing.decoys import DECOY_SHARES
@@ -114,5 +114,5 @@ def test_no_pair_raises_its_own_weight():
     before = weights(p_values, [classes])
     p_values[0, 1] = p_values[1, 0] = 1e-9
     gain = weights(p_values, [classes]) / before
-    assert gain[0, 1] < 1.1 < 1.5 < gain[2, 3]
-    assert before.mean() == pytest.approx(MEAN_WEIGHT)
+    assert gain[0, 1] < 1.1 < 1.4 < gain[2, 3]
+    assert 0.99 < before.mean() <= 1

@@ -11,9 +11,9 @@ DISTANCE_QUANTILES, NEAR_BANDS = (0.02, 0.06, 0.15, 0.4), 2
 # Tuned. Edges at VOTING_Q show where edges are common, if there are MIN_EDGES of them. Each class
 # starts with PRIOR_EDGES, and every pair keeps EVEN_SHARE of an even weight.
 VOTING_Q, MIN_EDGES, PRIOR_EDGES, EVEN_SHARE = 0.1, 10, 3.0, 0.05
-# Tuned. The classes that are rich in edges are also richest in backgrounds that the model lacks.
-# Weights move the rate there, so they spend only this much of it.
-MEAN_WEIGHT = 2 / 3
+# Tuned. The classes that are rich in edges are also richest in backgrounds that the model lacks,
+# so they are granted only this much of their weight above 1.
+GRANTED = 0.62
 
 
 def classes_of(units: pd.DataFrame) -> tuple[Indices, list[Indices]]:
@@ -40,7 +40,7 @@ def classes_of(units: pd.DataFrame) -> tuple[Indices, list[Indices]]:
 
 
 def weights(p_value: Array, classes: list[Indices]) -> Array:
-    """Weights for Benjamini-Hochberg (Genovese, Roeder and Wasserman 2006).
+    """Weights for Benjamini-Hochberg, of mean at most 1 (Genovese, Roeder and Wasserman 2006).
 
     Each way of classing pairs gives a factor: the edges seen in a pair's class, over those that
     the earlier ways expect. The pair's own edges, either way, are not counted.
@@ -58,5 +58,5 @@ def weights(p_value: Array, classes: list[Indices]) -> Array:
         own = found.astype(int) + (reverse & (matrix.T[tested] == member))
         weight *= (seen[member] - own) / expected[member]
         rate *= (seen / expected)[member]
-    result[tested] = MEAN_WEIGHT * (EVEN_SHARE + (1 - EVEN_SHARE) * weight / weight.mean())
-    return result
+    result[tested] = EVEN_SHARE + (1 - EVEN_SHARE) * weight / weight.mean()
+    return np.minimum(result, 1 + GRANTED * (result - 1))

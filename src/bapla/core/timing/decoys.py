@@ -12,6 +12,8 @@ MIRRORED, FIRST_WIDE = 0, 2  # the families' numbers
 DECOY_SHARES = np.array(
     [[0.003, 0.004, 0.003, 0.008, 0.004, 0.002], [0.001, 0.001, 0.001, 0.001, 0.001, 0.0003]]
 ).ravel()
+# The last family, mirrored, is much like a slow synapse, and left free would be learned from those.
+MAX_DECOY_SHARES = np.tile([1, 1, 1, 1, 1, 0.002], 2)
 
 
 def decoy_families(lags: Lags) -> list[Array]:

@@ -72,7 +72,8 @@ def _measure_again(both: Scan, correlograms: Correlograms, threads: int) -> Effe
             own = measure(hypotheses, verdicts.background[where], pairs, chances, own_share)
             for matrix, values in zip(effect, own, strict=True):
                 matrix[where] = values
-    return effect
+    # Refractoriness steadies a count, but not enough to be relied on when rates differ.
+    return effect._replace(dispersion=np.maximum(effect.dispersion, 1))
 
 
 def _joined(first: SpikeTrials, second: SpikeTrials) -> SpikeTrials:

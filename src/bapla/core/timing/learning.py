@@ -6,7 +6,7 @@ import numpy as np
 
 from bapla.core.kernel import map_threads
 from bapla.core.timing.arrays import Array, Indices, Mask, Single
-from bapla.core.timing.decoys import DECOY_SHARES
+from bapla.core.timing.decoys import DECOY_SHARES, MAX_DECOY_SHARES
 from bapla.core.timing.features import DECOY
 from bapla.core.timing.hypotheses import N_LEVELS, backgrounds_on, distinct_backgrounds
 from bapla.core.timing.pairs import Pairs
@@ -116,7 +116,7 @@ def _learn_features(
         edge_share = members @ (edge / total) + PRIOR_PAIRS * EDGE_SHARE
         edge_share /= 2 * n_pairs + PRIOR_PAIRS
         decoys = members @ (decoy / total[:, None]) + PRIOR_DECOY_PAIRS * DECOY_SHARES
-        decoys /= n_pairs[:, None] + PRIOR_DECOY_PAIRS
+        decoys = np.minimum(decoys / (n_pairs[:, None] + PRIOR_DECOY_PAIRS), MAX_DECOY_SHARES)
     own = {
         (int(pairs.source[row]), int(pairs.target[row])): scale[row] * by_course[row] * courses
         for row in np.flatnonzero(edge / total > MIN_EDGE_CHANCE)
