@@ -4,6 +4,7 @@ DEFAULT_BIN_SIZE = 0.001  # the paper's
 MAX_TIMING_BIN = 0.005  # by judgement: the widest in which the timing model can tell a latency
 MAX_LATENCY = 0.008  # by judgement: the longest that passes for one synapse
 JITTER_WINDOW = 0.025  # by judgement: well above a synapse's time course, and below a response's
+SHORT_INTERVAL = 0.005  # by judgement: refractoriness and most bursts, which jitter must keep
 
 
 def jitter_bins(bin_size: float) -> int:
