@@ -12,6 +12,7 @@ IS_MAIN = workflow.snakefile == workflow.main_snakefile
 include: "workflow/rules/common.smk"
 include: "workflow/rules/sources.smk"
 include: "workflow/rules/trials.smk"
+include: "workflow/rules/connections.smk"
 include: "workflow/rules/fits.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=schema.json
 # The paper's protocol on a SIMULATED session, which the workflow makes on the first run.
-# The planted edges are written beside it, in data/simulated/demo.truth.csv.
+# The planted edges are written beside it, in data/simulated/demo.truth.csv and demo.synapses.csv.
 sessions:
   demo: {file: data/simulated/demo.nwb}
 

@@ -12,6 +12,7 @@ import bapla.simulation
 
 METHODS = {
     "Network": "edges drawn_edges unit_table log_likelihood save to_networkx",
+    "Connections": "tables correlogram",
     "TimingNetwork": "edges significant",
     "SpikeTrials": "take_trials take_units trial_counts psth",
 }

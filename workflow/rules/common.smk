@@ -11,7 +11,7 @@ from bapla.pipeline.alignment import skip_reason
 from bapla.pipeline.error_reports import FaultFilter, show_fault
 from bapla.pipeline.paths import DEMO_FILE, DOWNLOADS, slug, workflow_folder
 from bapla.pipeline.plan import Plan, any_of, to_json
-from bapla.pipeline.resources import Workload
+from bapla.pipeline.resources import WholeWorkload, Workload
 from bapla.pipeline.snakemake_config import main_config, module_config
 
 min_version("9.20")
@@ -104,6 +104,10 @@ def job_minutes(fits=1):
 
 def tables(*names):
     return [f"results/{{session}}/tables/{name}.csv" for name in names]
+
+
+def if_connections(files):
+    return files if config["connections"] else []
 
 
 def reported(path, caption, category, **labels):

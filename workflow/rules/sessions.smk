@@ -1,17 +1,16 @@
-RESULTS = [
-    rules.flag_artefacts,
-    rules.tabulate,
-    rules.draw_networks,
-    rules.draw_evidence,
-    rules.export,
-]
+TRIAL_RULES = [rules.flag_artefacts, rules.tabulate, rules.draw_networks, rules.draw_evidence]
+WHOLE_RULES = [rules.tabulate_connections, rules.measure_transmission, rules.draw_connections]
+TRIAL_RESULTS = [file for job in [*TRIAL_RULES, rules.export] for file in job.output]
+WHOLE_RESULTS = if_connections([file for job in WHOLE_RULES for file in job.output])
+WHOLE_RESULTS += [] if plan.events else [rules.export.output.nwb]
+ALIGNMENTS = [ALIGNMENT] if plan.events else []
 
 
 def has_enough_data(session):
     # A lone session with too little data is an error, which its first fit reports. Not asking
     # here lets a dry run show the whole of its work.
-    return len(plan.sessions) == 1 or not skip_reason(
-        checkpoints.align.get(session=session).output[0]
+    return plan.events and (
+        len(plan.sessions) == 1 or not skip_reason(checkpoints.align.get(session=session).output[0])
     )
 
 
@@ -33,15 +32,21 @@ def across_sessions(name):
 
 
 def document_options(wildcards, output):
-    return {"has_old_tables": Path(output.summary).with_name("tables").exists()}
+    return {
+        "has_old_tables": Path(output.summary).with_name("tables").joinpath("summary.csv").exists()
+    }
 
 
 rule document:
     input:
         source=SOURCE,
-        alignment=ALIGNMENT,
+        alignments=ALIGNMENTS,
         tables=if_analysed(tables("summary", "edges", "units", "trials", "controls", "unit_fits")),
-        results=if_analysed([file for job in RESULTS for file in job.output]),
+        connections=if_connections(
+            tables("connection_summary", "connection_units", "transmission_differences")
+        ),
+        results=if_analysed(TRIAL_RESULTS),
+        whole_results=WHOLE_RESULTS,
     output:
         methods=reported("results/{session}/methods.md", "methods", "Methods"),
         provenance=reported("results/{session}/provenance.json", "provenance", "Methods"),
@@ -83,12 +88,43 @@ rule pool_sessions:
         JOB
 
 
+rule pool_connections:
+    input:
+        sources=of_all(SOURCE),
+        connections=of_all(tables("connections")),
+        connection_summary=of_all(tables("connection_summary")),
+        connection_distances=of_all(tables("connection_distances")),
+        connection_regions=of_all(tables("connection_regions")),
+    output:
+        stacked=[across_sessions(f"{name}.csv") for name in ("connections", "connection_summary")],
+        pooled=[across_sessions(f"connection_{name}.csv") for name in ("distances", "regions")],
+        figures=[
+            *figure_files("connection-distances", across_sessions),
+            *figure_files("connection-regions", across_sessions),
+        ],
+    log:
+        "results/logs/pool_connections.log",
+    localrule: True
+    params:
+        step=step("pool_connections"),
+        settings=lambda wildcards: plan.settings("figures", "alpha", sessions=list(plan.sessions)),
+    message:
+        "Pool the sessions' connections"
+    shell:
+        JOB
+
+
+POOLED = [*(rules.pool_sessions.output if plan.events else [])]
+POOLED += if_connections(rules.pool_connections.output)
+
+
 rule summarise:
     input:
         sources=of_all(SOURCE),
-        alignments=of_all(ALIGNMENT),
+        alignments=of_all(ALIGNMENTS),
+        connections=of_all(if_connections(tables("connection_summary"))),
         summaries=of_all("results/{session}/summary.txt"),
-        pooled=rules.pool_sessions.output if len(plan.sessions) > 1 else [],
+        pooled=POOLED if len(plan.sessions) > 1 else [],
     output:
         summary="results/summary.txt",
     log:
@@ -105,12 +141,12 @@ rule summarise:
 
 def every_result(wildcards):
     """Asked for by name, so that one that has been deleted is made again."""
-    analysed = of_analysed([file for job in RESULTS for file in job.output])(wildcards)
-    return [*rules.summarise.input.pooled, *of_all(rules.document.output), *analysed]
+    always = of_all([*rules.document.output, *WHOLE_RESULTS])
+    return [*rules.summarise.input.pooled, *always, *of_analysed(TRIAL_RESULTS)(wildcards)]
 
 
 rule all_pairs:
     """Every tested pair of every fit, drawn or not: units squared rows for each."""
     input:
-        of_all(ALIGNMENT),
+        of_all(ALIGNMENTS),
         of_analysed(tables("all_pairs")),

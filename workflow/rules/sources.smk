@@ -42,6 +42,7 @@ rule simulate_demo:
     output:
         file=DEMO_FILE,
         truth=DEMO_FILE.with_suffix(".truth.csv"),
+        synapses=DEMO_FILE.with_suffix(".synapses.csv"),
     log:
         "results/logs/simulate_demo.log",
     resources:

@@ -23,6 +23,7 @@ rule tabulate:
     input:
         alignment=ALIGNMENT,
         artefacts="results/{session}/tables/artefacts.csv",
+        whole_fit=if_connections(WHOLE_FIT),
         fits=FITS,
         checks=CHECKS,
     output:

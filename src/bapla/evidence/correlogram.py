@@ -17,7 +17,29 @@ BAND_LEVEL = 0.99  # by judgement
 
 
 def correlogram(spikes: SpikeTrials | ArrayLike, source: object, target: object) -> pd.DataFrame:
-    """lag_ms (target after source), count, and the scrambled target's expected, low and high."""
+    """Count a pair's coincidences in trials, beside those of a jittered target.
+
+    Parameters
+    ----------
+    spikes : SpikeTrials or array_like
+        0/1, of shape (trials, bins, units). An array is taken to have 1 ms bins.
+    source, target : unit ids
+        The pair.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each lag_ms of the target after the source: the count, and its mean (`expected`) and
+        99% range (`low`, `high`) when the target's spikes move freely within 25 ms windows.
+
+    Examples
+    --------
+    >>> import bapla
+    >>> spikes = bapla.simulate([[0, 0], [2, 0]], -3.0, n_trials=50, n_bins=200)  # 0 drives 1
+    >>> lags = bapla.correlogram(spikes, 0, 1)
+    >>> float(lags["lag_ms"][lags["count"].idxmax()])
+    1.0
+    """
     trials = as_spike_trials(spikes)
     bin_size = trials.bin_size or DEFAULT_BIN_SIZE
     width = jitter_bins(bin_size)

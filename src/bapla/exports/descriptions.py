@@ -7,6 +7,11 @@ TABLES = {
     "units": "Every unit of the source file, and whether each event's fits hold it.",
     "trials": "Every trial of each group, and whether each event's fits hold it.",
     "controls": "Edges in the real spikes, beside their mean number in each null control.",
+    "connections": "The significant pairs of the timing model's fit to the whole recording.",
+    "connection_summary": "That fit's size, and its checks.",
+    "connection_units": "Every unit of the source file, whether that fit holds it, and its class.",
+    "transmission": "Each connection's transmission in each condition.",
+    "transmission_differences": "Each connection's test between each two conditions.",
 }
 UNLISTED = "See results/README.md in bapla's manual."
 COLUMNS = {
@@ -45,7 +50,8 @@ COLUMNS = {
     "note": "Why a result is missing or in doubt.",
     "distance_um": "Between the two units, if they share a probe.",
     "timing_support": "BAPLA: whether the timing model finds this edge too, with the same sign.",
-    "artefact": "Whether the pair looks like a spike-sorting artefact.",
+    "connection": "Whether the whole recording's fit has this pair, with this sign.",
+    "artefact": "Whether the pair looks like a spike-sorting artefact; in connections, which.",
     "artefact_kind": "duplicate or shadowed.",
     "unit": "The id in the source file's units table.",
     "region": "The unit's brain region.",
@@ -58,7 +64,36 @@ COLUMNS = {
     "reason": "Why it was left out.",
     "trial": "The id in the source file's table of trials.",
     "event_time": "Seconds, on the source file's clock.",
+    "sign": "excitatory or inhibitory.",
+    "distance_band": "The class of distance_um.",
+    "spikes": "Spikes used; in a table of connections, the source's.",
+    "seconds": "The observed time.",
+    "resolution_ms": "The width of a correlogram's bins.",
+    "connections": "Significant pairs in the whole recording.",
+    "excitatory": "Connections that are positive.",
+    "inhibitory": "Connections that are negative.",
+    "jittered": "Connections after jitter within 25 ms, all of which are false.",
+    "first_half": "Connections in the first half of the spikes.",
+    "second_half": "Connections in the second half.",
+    "confirmed_pct": "Percent of those with the same sign and p <= alpha in the other half.",
+    "against_dale_pct": "Percent of the outputs of units with several that have the rarer sign.",
+    "artefacts": "Connections that look like spike-sorting artefacts.",
+    "inputs": "Connections onto the unit.",
+    "excitatory_outputs": "Excitatory connections from the unit.",
+    "inhibitory_outputs": "Inhibitory connections from the unit.",
+    "putative_class": "excitatory, inhibitory, mixed or unknown, from the unit's outputs.",
+    "waveform_duration": "As the source file gives it.",
+    "condition": "An epoch, or an event and a group.",
+    "shared_spikes": "The source's spikes in both conditions, which count for the smaller.",
+    "difference": "Transmission in the first condition less that in the second.",
+    "difference_low": "The lower end of its 1 - alpha interval.",
+    "difference_high": "The upper end of its 1 - alpha interval.",
+    "rate_ratio": "The target's rate around the source's spikes, first over second.",
 }
+for side in ("first", "second"):
+    COLUMNS[side] = f"The {side} condition."
+    COLUMNS[f"{side}_spikes"] = f"The source's spikes that count for the {side} condition."
+    COLUMNS[f"{side}_transmission"] = "The transmission of those spikes."
 for end in ("source", "target"):
     COLUMNS[end] = f"The {end} unit's id in the source file."
     COLUMNS[f"{end}_region"] = f"The {end} unit's brain region."

@@ -8,6 +8,7 @@ import pandas as pd
 from bapla import __version__
 from bapla.core.time_scales import jitter_bins
 from bapla.errors import listed
+from bapla.exports.connections_text import connections_methods
 from bapla.models import parse_model
 from bapla.settings.filters import Range, describe_condition
 from bapla.sources import parse_source
@@ -22,6 +23,8 @@ REFERENCES = {
     "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
     "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
     "Statistical Society B 57, 289–300.",
+    "Harrison and Geman, 2009": "Harrison MT, Geman S (2009). A rate and history-preserving "
+    "resampling algorithm for neural spike trains. Neural Computation 21, 1244–1258.",
     "Pinkney et al., 2025": "Pinkney C, Euán C, Gibberd A (2025). Identifying neural connectivity "
     "using Bernoulli autoregressive partially linear additive models. arXiv:2507.18218.",
     "Rübel et al., 2022": "Rübel O, et al. (2022). The Neurodata Without Borders ecosystem for "
@@ -35,12 +38,13 @@ REFERENCES = {
 
 
 def methods_text(session: str, config: Config, tables: Tables, simulated: bool) -> str:
-    sentences = [
-        *_data(session, config, tables, simulated),
-        *_selection(config, tables),
-        *_models(config, tables),
-        *_evidence(config, tables),
-    ]
+    sentences = [*_data(session, config, tables, simulated)]
+    if "connection_summary" in tables:
+        where = config["units"]["where"]
+        sentences += connections_methods(config, tables, f" whose {_filter(where)}," * bool(where))
+    if "summary" in tables:
+        for part in (_binning, _selection, _models, _evidence):
+            sentences += part(config, tables)
     paragraph = " ".join(sentences)
     cited = [f"- {entry}" for words, entry in REFERENCES.items() if words in paragraph]
     return "\n".join(["# Methods", "", escape_markdown(paragraph), "", "## References", "", *cited])
@@ -48,12 +52,16 @@ def methods_text(session: str, config: Config, tables: Tables, simulated: bool) 
 
 def _data(session: str, config: Config, tables: Tables, simulated: bool) -> Iterator[str]:
     origin = parse_source(config["sessions"][session]).describe(session)
+    units = tables["units" if "units" in tables else "connection_units"]
     if simulated:
         yield "These data are SIMULATED; no animal was recorded."
     yield (
-        f"Spike times of {tables['units']['unit'].nunique():,} units were read from {origin} and "
+        f"Spike times of {units['unit'].nunique():,} units were read from {origin} and "
         f"analysed with bapla {__version__}."
     )
+
+
+def _binning(config: Config, tables: Tables) -> Iterator[str]:
     events = listed(f"{name} ({_event(event)})" for name, event in config["events"].items())
     yield (
         f"With pynapple (Viejo et al., 2023), spikes were cut into binary "
@@ -136,7 +144,8 @@ def _evidence(config: Config, tables: Tables) -> Iterator[str]:
         times = "once" if repeats == 1 else f"{repeats} times"
         yield (
             f"As controls, each fit was repeated {times} (seed {config['seed']}) after shuffling "
-            f"each unit's trials, and after scrambling spikes within {window:g} ms windows. Summed "
+            f"each unit's trials, and after scrambling spikes within {window:g} ms windows, "
+            "which keeps each unit's short intervals (Harrison and Geman, 2009). Summed "
             "over conditions, the mean numbers of significant edges in the two controls, against "
             f"the real number, were {found}."
         )
@@ -145,6 +154,12 @@ def _evidence(config: Config, tables: Tables) -> Iterator[str]:
         "Pairs whose cross-correlograms suggested duplicated or shadowed units were flagged and "
         f"not removed; they held {flagged.sum():,} of the significant edges."
     )
+    significant = tables["edges"][tables["edges"]["significant"].astype(bool)]
+    if significant["connection"].notna().any():
+        yield (
+            f"Of all {len(significant):,} significant edges, {significant['connection'].sum():,} "
+            "were also connections of the whole recording."
+        )
 
 
 def _mean(count: float) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bapla.exports.connections_text import connections_overview
 from bapla.tables.edges import FIT
 from bapla.tables.formats import plain_table
 
@@ -18,14 +19,19 @@ CONTROLS_KEY = (
 def session_overview(
     session: str, config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], simulated: bool
 ) -> str:
+    lines = [f"Session {session}" + (" (SIMULATED data)" if simulated else "")]
+    lines += connections_overview(tables) if "connection_summary" in tables else []
+    lines += [*_fits(config, tables), *_cautions(config, tables)] if "summary" in tables else []
+    return "\n".join(lines)
+
+
+def _fits(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> list[str]:
     table = tables["summary"][[*FIT, "trials", "units", "edges", "significant"]]
     key = f"Significant is at the level {config['alpha']:g}."
     if config["controls"]["repeats"]:
         controls = tables["controls"].set_index(FIT)[list(CONTROLS)].astype(float)
         table, key = table.join(controls.rename(columns=CONTROLS), on=FIT), f"{key} {CONTROLS_KEY}"
-    title = f"Session {session}" + (" (SIMULATED data)" if simulated else "")
-    lines = [title, plain_table(table), key]
-    return "\n".join([*lines, *_cautions(config, tables)])
+    return [plain_table(table), key]
 
 
 def _cautions(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:

@@ -19,6 +19,7 @@ from bapla.figures.routing import route_arrows
 from bapla.figures.scaled_layout import ScaledLayout
 from bapla.figures.style import INK, NOT_SIGNIFICANT, WARNING
 
+BAND = "#ffdd44"
 WASH, WASH_LAYERS = "#b0a08c", 4
 MAX_FAINT_EDGES = 4000  # more lines would not show, and only swell the file
 DASHES = np.array([2.4, 1.4])
@@ -54,6 +55,14 @@ def draw_edges(
         *panel.ends(scaled.layout),
         stroke.head * np.where(marked, emphasis.thickness**0.3, 1),
     )
+
+    if (connected := panel.flag("connection")).any():
+        paths = [Path(curve, CURVE) for curve in curves[connected]]
+        band = PathCollection(
+            paths, facecolors="none", edgecolors=BAND, linewidths=6 * stroke.width
+        )
+        band.set(zorder=4, snap=False, capstyle="round", gid="connections")
+        ax.add_collection(band, autolim=False)
 
     layers = [
         (~significant & ~marked, NOT_SIGNIFICANT, 1.0),
@@ -110,6 +119,9 @@ def edge_keys(panels: Sequence[Panel], emphasis: Emphasis, stroke: EdgeStyle) ->
     ):
         label = f"{emphasis.label}, not significant"
         keys.append(arrow(label, emphasis.faint_color, emphasis.thickness))
+    if any(panel.flag("connection").any() for panel in shown):
+        label = "A connection of the whole recording"
+        keys.append(Line2D([], [], label=label, color=BAND, lw=6 * MAX_LINE_WIDTH))
     if any(len(panel.edges) > stroke.arrows for panel in panels):
         keys.append(Line2D([], [], label="Weaker edges", color=WASH, lw=MAX_LINE_WIDTH, alpha=0.6))
     return [*keys, *artefact_keys(shown, WARNING)]

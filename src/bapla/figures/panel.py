@@ -17,7 +17,7 @@ class Panel:
     """The units that were fitted, and the edges to draw between them.
 
     `edges` has source, target, estimate and significant, and may have weight (which then gives
-    the sign), z, timing_support and artefact.
+    the sign), z, timing_support, connection and artefact.
     """
 
     title: str

@@ -21,11 +21,14 @@ def skip_reason(folder: Path | str) -> str:
 
 
 def skip_reasons(sessions: list[str], folders: list[Path]) -> dict[str, str]:
-    """By session. If all were skipped, that is a fault."""
-    reasons = dict(zip(sessions, map(skip_reason, folders), strict=True))
+    return check_any_analysed(dict(zip(sessions, map(skip_reason, folders), strict=True)))
+
+
+def check_any_analysed(reasons: dict[str, str]) -> dict[str, str]:
+    """`reasons` says why each session was skipped, or is empty. If all were, that is a fault."""
     if all(reasons.values()):
-        raise InputError(
-            f"None of the {len(sessions)} sessions has enough data; each one's summary.txt says "
-            f"why. Session {sessions[0]}: {reasons[sessions[0]]}"
-        )
+        session, reason = next(iter(reasons.items()))
+        several = f"None of the {len(reasons)} sessions has enough data; each one's summary.txt "
+        several += "says why. "
+        raise InputError(f"{several * (len(reasons) > 1)}Session {session}: {reason}")
     return reasons

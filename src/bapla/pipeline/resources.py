@@ -47,6 +47,30 @@ class Workload:
         return BASE_MINUTES + fits * self.units * (self.spikes + self.units**3 // 100) // 10**9
 
 
+@dataclass(frozen=True)
+class WholeWorkload:
+    """The size of a whole recording. Before it has been read, nothing is known."""
+
+    units: int = 0
+    spikes: int = 0
+
+    @classmethod
+    def of(cls, source: str) -> Self:
+        described = json.loads(Path(source).read_bytes()) if Path(source).exists() else {}
+        return cls(described.get("n_units", 0), described.get("n_spikes", 0))
+
+    @property
+    def threads(self) -> int:
+        return min(max(self.units // (2 * UNITS_PER_THREAD), 1), MAX_THREADS)
+
+    @property
+    def mem_mb(self) -> int:
+        return BASE_MB + (800 * self.units**2 + 40 * self.spikes) // 10**6
+
+    def minutes(self, fits: int = 1) -> int:
+        return BASE_MINUTES + fits * self.units * (self.spikes + 20_000 * self.units) // 10**10
+
+
 def reading_mem_mb(paths: Iterable[str | Path]) -> int:
     """Compressed spike times grow severalfold, and a big file is big for its raw signals."""
     return BASE_MB + min(4 * _megabytes(paths), 16_000)

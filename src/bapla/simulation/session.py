@@ -25,6 +25,7 @@ class SessionPlan:
     n_units: int = 40
     n_wired: int = 24  # these fire at 25 to 45 spikes a second and carry the network
     n_edges: int = 18
+    n_synapses: int = 5  # finer than a bin, from wired units onto the others
     quiet_rate: float = 3.0  # mean spikes a second of the others, which are independent
     n_trials: int = 170
     seed: int = 0
@@ -38,6 +39,7 @@ class SimulatedSession:
     units: pd.DataFrame  # unit, probe, electrode_row (from 0), region
     spike_times: list[NDArray[np.float64]]
     edges: pd.DataFrame  # source, target, weight: the planted truth
+    synapses: pd.DataFrame  # source, target, latency_ms, transmission, transmission_left
 
 
 def simulate_session(plan: SessionPlan, trials: pd.DataFrame | None = None) -> SimulatedSession:
@@ -60,9 +62,12 @@ def simulate_session(plan: SessionPlan, trials: pd.DataFrame | None = None) -> S
     edges = pd.DataFrame(
         {"source": ids[source], "target": ids[target], "weight": gamma[target, source]}
     )
+    synapses = _add_synapses(plan, spike_times, trials, rng)
+    synapses[["source", "target"]] = ids[synapses[["source", "target"]]]
     order = np.argsort(units["probe"].to_numpy(), kind="stable")
     units = units.iloc[order].reset_index(drop=True)
-    return SimulatedSession(plan, trials, moves, units, [spike_times[row] for row in order], edges)
+    spike_times = [spike_times[row] for row in order]
+    return SimulatedSession(plan, trials, moves, units, spike_times, edges, synapses)
 
 
 def electrode_regions(plan: SessionPlan) -> NDArray[np.str_]:
@@ -92,6 +97,29 @@ def _plant_network(plan: SessionPlan, rng: np.random.Generator) -> NDArray[np.fl
     gamma = REFRACTORY_WEIGHT * np.eye(plan.n_wired)
     gamma[target, source] = np.where(inhibitory, -2.0, 1.0) * rng.uniform(0.9, 1.3, plan.n_edges)
     return gamma
+
+
+def _add_synapses(
+    plan: SessionPlan,
+    spike_times: list[NDArray[np.float64]],
+    trials: pd.DataFrame,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """Add spikes to the quiet units. The first synapse is stronger around a full left stimulus."""
+    count = min(plan.n_synapses, plan.n_wired, plan.n_units - plan.n_wired)
+    synapses = pd.DataFrame({"source": np.arange(count), "target": plan.n_wired + np.arange(count)})
+    synapses["latency_ms"] = rng.uniform(0.9, 2.6, count).round(1)
+    synapses["transmission"] = rng.uniform(0.02, 0.05, count).round(3)
+    synapses["transmission_left"] = synapses["transmission"] + 0.12 * (synapses.index == 0)
+    left = trials["visual_stimulus_time"][trials["visual_stimulus_left_contrast"] == 1]
+    windows = (np.sort(left)[:, None] + [-0.2, 0.4]).ravel()
+    for source, target, latency_ms, usual, around_left in synapses.itertuples(index=False):
+        fired = np.unique(spike_times[source])
+        chance = np.where(np.searchsorted(windows, fired) % 2, around_left, usual)
+        added = fired[rng.random(len(fired)) < chance] + latency_ms / 1000
+        added = np.rint((added + rng.gamma(2, 1e-4, len(added))) * SAMPLING_RATE) / SAMPLING_RATE
+        spike_times[target] = np.sort(np.append(spike_times[target], added))
+    return synapses
 
 
 def _drives(trials: pd.DataFrame, moves: pd.DataFrame, n_bins: int) -> NDArray[np.float64]:

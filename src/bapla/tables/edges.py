@@ -47,6 +47,16 @@ def with_timing_support(edges: pd.DataFrame, timing_model: str | None) -> pd.Dat
     return edges.assign(timing_support=support)
 
 
+def with_connections(edges: pd.DataFrame, connections: pd.DataFrame | None) -> pd.DataFrame:
+    """Whether the whole recording's fit calls the pair with the same sign, if there is one."""
+    if connections is None:
+        return edges.assign(connection=pd.Series(pd.NA, index=edges.index, dtype="boolean"))
+    own, whole = (
+        pd.MultiIndex.from_frame(t[PAIR].assign(sign=signs(t))) for t in (edges, connections)
+    )
+    return edges.assign(connection=own.isin(whole))
+
+
 def with_artefacts(edges: pd.DataFrame, artefacts: pd.DataFrame) -> pd.DataFrame:
     """Flag both directions of each suspect pair, and say what it looks like."""
     kinds: dict[frozenset[object], str] = {

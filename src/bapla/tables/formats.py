@@ -7,13 +7,14 @@ from pathlib import Path
 import pandas as pd
 
 from bapla.storage import PathLike, atomic_path
+from bapla.tables.edges import labelled
 
 SIMULATED = "Simulated data."
 # Columns of text from a config or a file, where "NA" or "1" is a name like any other.
 TEXT_COLUMNS = [
     *("session", "model", "event", "group", "first_group", "second_group"),
     *(f"{end}{name}" for end in ("", "source_", "target_") for name in ("region", "probe")),
-    *("reason", "note", "artefact_kind"),
+    *("reason", "note", "artefact_kind", "condition", "first", "second", "distance_band"),
 ]
 # A spreadsheet runs a cell that starts so. A leading quote stops it, and is itself quoted.
 FORMULA = r"^(?=\s*[=+\-@]|['\t\r])"
@@ -53,6 +54,9 @@ def read_csv(path: PathLike) -> pd.DataFrame:
     """A table from `write_csv`, with its names as they were."""
     names = dict.fromkeys(TEXT_COLUMNS, str)
     table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
+    # Where artefact names the kind, it is text, and often empty throughout.
+    if "artefact" in table and "artefact_kind" not in table:
+        table["artefact"] = table["artefact"].astype(object).fillna("")
     present = [name for name in names if name in table]
     return table.assign(**{n: table[n].fillna("").str.removeprefix("'") for n in present})
 
@@ -60,6 +64,19 @@ def read_csv(path: PathLike) -> pd.DataFrame:
 def read_tables(paths: Iterable[Path]) -> dict[str, pd.DataFrame]:
     """By the files' names, without .csv."""
     return {path.stem: read_csv(path) for path in paths}
+
+
+def read_sessions(
+    paths: Iterable[Path], sessions: Iterable[str], simulated: Sequence[bool]
+) -> pd.DataFrame:
+    """One table of each session, stacked. If any is simulated, every row says whether it is."""
+    parts = [
+        labelled(read_csv(path), session=name).assign(
+            **{"simulated": own} if any(simulated) else {}
+        )
+        for path, name, own in zip(paths, sessions, simulated, strict=True)
+    ]
+    return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
 
 
 def escape_markdown(text: str) -> str:

@@ -175,14 +175,21 @@ def _measure(
         found[5, pair], found[6, pair] = extra, max(extra_square - extra**2, 0)
 
 
-def excess_by_lag(hypotheses: Hypotheses, background: int, course: int, pair: Pairs) -> Array:
-    """One edge's own coincidences in each fine bin: those counted less the background's."""
-    features, lags = hypotheses.features, hypotheses.features.lags
-    root = np.sqrt(lags.widths_ms)
+def fitted_counts(
+    hypotheses: Hypotheses, background: int, course: int, pair: Pairs
+) -> tuple[Array, Array]:
+    """What the edge's course, and what noise, add to one pair's background in each bin."""
+    root = np.sqrt(hypotheses.features.lags.widths_ms)
     expected = pair.explained + pair.chance * contrasts(hypotheses, background).height
     residual = (pair.counts - expected) / root
     z = hypotheses.filters[background, course] @ residual
-    fitted = z / hypotheses.visibility[background, course] * features.templates[course]
-    reach = np.convolve(features.synapses.reach[course], np.ones(3), "same") * (lags.ms > 0) > 0
-    excess = (fitted + reach * (hypotheses.precision(background) @ (residual - fitted))) * root
-    return lags.joining @ (excess / lags.joining.sum(axis=0))
+    edge = z / hypotheses.visibility[background, course] * hypotheses.features.templates[course]
+    return edge * root, hypotheses.precision(background) @ (residual - edge) * root
+
+
+def excess_by_lag(hypotheses: Hypotheses, background: int, course: int, pair: Pairs) -> Array:
+    """One edge's own coincidences in each fine bin: those counted less the background's."""
+    synapses, lags = hypotheses.features.synapses, hypotheses.features.lags
+    edge, noise = fitted_counts(hypotheses, background, course, pair)
+    reach = np.convolve(synapses.reach[course], np.ones(3), "same") * (lags.ms > 0) > 0
+    return lags.joining @ ((edge + reach * noise) / lags.joining.sum(axis=0))

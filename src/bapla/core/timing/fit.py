@@ -20,6 +20,7 @@ from bapla.core.timing.calibration import one_sided_where_sparse
 from bapla.core.timing.classes import classes_of, weights
 from bapla.core.timing.correlograms import Correlograms
 from bapla.core.timing.effects import Effect
+from bapla.core.timing.fitted import FittedCorrelograms, fitted_correlograms
 from bapla.core.timing.hypotheses import level_of
 from bapla.core.timing.network import Note, TimingNetwork
 from bapla.core.timing.scan import Scan, scan
@@ -29,6 +30,8 @@ log = logging.getLogger(__name__)
 
 # Tuned, on flat correlograms: what choosing the best time course adds to the square of a z-score.
 SEARCH_COST = 5.0
+# By judgement: the pairs whose fitted correlograms are kept, and the most of them.
+NEAR_MISS_Q, NEAR_MISS_P, MAX_FITTED = 0.5, 0.001, 20_000
 
 Progress = Callable[[int, int], None]
 
@@ -65,6 +68,34 @@ def fit_spike_times(
 
     `units` has the column unit, and whichever are known of region, probe, x_um and y_um.
     """
+    return _fit_spike_times(trains, epochs, units, threads, progress)[0]
+
+
+def fit_with_correlograms(
+    trains: Sequence[Array],
+    epochs: Array,
+    units: pd.DataFrame,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> tuple[TimingNetwork, FittedCorrelograms]:
+    """`fit_spike_times`, and the fit to the pairs of lowest q-value, in that order."""
+    network, found, order = _fit_spike_times(trains, epochs, units, threads, progress)
+    z, p_value, q_value = network._test()
+    cells = np.flatnonzero((q_value <= NEAR_MISS_Q) | (p_value <= NEAR_MISS_P))
+    cells = cells[np.lexsort([-np.abs(z.flat[cells]), q_value.flat[cells]])][:MAX_FITTED]
+    target, source = np.divmod(cells, len(order))
+    with one_blas_thread():
+        fitted = fitted_correlograms(found, *np.argsort(order)[np.array([source, target])])
+    return network, fitted._replace(source=source, target=target)
+
+
+def _fit_spike_times(
+    trains: Sequence[Array],
+    epochs: Array,
+    units: pd.DataFrame,
+    threads: int,
+    progress: Progress | None,
+) -> tuple[TimingNetwork, Scan, Indices]:
     check_threads(threads)
     check_size(1, 1, len(trains))
     keys = [(len(train), *train[:3], *train[-3:]) for train in trains]
@@ -75,7 +106,8 @@ def fit_spike_times(
     ends = lags.fine_edges_ms[lags.n_side + 1 :] / 1000
     matrices["artefact"] = flag_correlograms(counts, ends, units.iloc[order])
     regions = units["region"].to_numpy(str) if "region" in units else None
-    return _network(matrices, order, timeline, np.array(units["unit"].tolist()), regions)
+    ids = np.array(units["unit"].tolist())
+    return _network(matrices, order, timeline, ids, regions), found, order
 
 
 def _fit(

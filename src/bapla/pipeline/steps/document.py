@@ -14,16 +14,17 @@ from bapla.tables.formats import escape_markdown, read_tables
 
 def run(inputs: Files, outputs: Files, session: str, config: Any, has_old_tables: bool) -> None:
     source = read_json(inputs["source"])
-    if reason := skip_reason(inputs["alignment"]):
-        overview = f"Session {session} was skipped. {reason}"
+    tables = read_tables([*inputs["tables"], *inputs["connections"]])
+    overview = session_overview(session, config, tables, source["simulated"]) if tables else ""
+    methods = methods_text(session, config, tables, source["simulated"]) if tables else ""
+    if reason := "".join(map(skip_reason, inputs["alignments"])):
+        skipped = "Its trials were" if tables else f"Session {session} was"
+        overview = f"{overview}\n{skipped} skipped. {reason}".lstrip()
         if has_old_tables:
             folder = outputs["summary"].parent
-            overview += f"\nThe tables and figures in {folder} are from an earlier config."
-        methods = escape_markdown(f"Session {session} had too little data and was not analysed.")
-    else:
-        tables = read_tables(inputs["tables"])
-        overview = session_overview(session, config, tables, source["simulated"])
-        methods = methods_text(session, config, tables, source["simulated"])
+            overview += f"\nThe trials' tables and figures in {folder} are from an earlier config."
+        unanalysed = f"Session {session} had too little data and was not analysed."
+        methods = methods or escape_markdown(unanalysed)
     write_text(outputs["summary"], overview + "\n")
     write_text(outputs["methods"], methods + "\n")
     record = json.dumps(provenance(config, source), indent=2, ensure_ascii=False)

@@ -14,10 +14,10 @@ def run(inputs: Files, outputs: Files, session: str, alpha: float, origin: Any) 
     source = read_json(inputs["source"])
     tables = {
         name: table.drop(columns="simulated", errors="ignore")
-        for name, table in read_tables(inputs["tables"]).items()
+        for name, table in read_tables([*inputs["tables"], *inputs["connections"]]).items()
     }
     about = {"session": session, "alpha": alpha, "simulated": source["simulated"]}
-    fits = tables["summary"][FIT].to_dict("records")
+    fits = tables["summary"][FIT].to_dict("records") if inputs["tables"] else []
     for labels, path in zip(fits, outputs["graphml"], strict=True):
         units = rows_of(tables["units"], event=labels["event"], included=True)
         edges = rows_of(tables["edges"], **labels).drop(columns=FIT)

@@ -12,8 +12,7 @@ from bapla.pipeline.alignment import skip_reasons
 from bapla.pipeline.steps import Files
 from bapla.storage import read_json
 from bapla.tables.counts import pool_region_pairs
-from bapla.tables.edges import labelled
-from bapla.tables.formats import read_csv, write_csv
+from bapla.tables.formats import read_sessions, write_csv
 
 
 def run(inputs: Files, outputs: Files, sessions: list[str], figures: dict[str, Any]) -> None:
@@ -24,12 +23,7 @@ def run(inputs: Files, outputs: Files, sessions: list[str], figures: dict[str, A
     any_simulated = bool(analysed["simulated"].any())
 
     def gathered(paths: list[Path]) -> pd.DataFrame:
-        return pd.concat(
-            labelled(read_csv(path), session=row.session).assign(
-                **{"simulated": row.simulated} if any_simulated else {}
-            )
-            for row, path in zip(analysed.itertuples(), paths, strict=True)
-        )
+        return read_sessions(paths, analysed["session"], analysed["simulated"].tolist())
 
     pooled = pool_region_pairs(gathered(inputs["region_pairs"]))
     write_csv(outputs["sessions"], status.assign(reason=list(reasons.values())))

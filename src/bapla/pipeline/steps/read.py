@@ -30,7 +30,8 @@ def run(
         for column in columns:
             recording.trials.column(column, f"models.{model}.covariates")
     recording.save(outputs["recording"])
-    write_text(outputs["source"], json.dumps(recording.source | describe_files(files)))
+    size = {"n_units": len(recording.units), "n_spikes": sum(map(len, recording.spike_times))}
+    write_text(outputs["source"], json.dumps(recording.source | describe_files(files) | size))
     # Snakemake keeps temporary files until the last checkpoint, which would be all the downloads.
     if spends_download:
         files[-1].unlink()

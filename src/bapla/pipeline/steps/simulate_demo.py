@@ -9,4 +9,5 @@ from bapla.storage import write_text
 def run(outputs: Files) -> None:
     session = simulate_session(SessionPlan())
     write_session(session, outputs["file"])
-    write_text(outputs["truth"], session.edges.to_csv(index=False, lineterminator="\n"))
+    for name, table in (("truth", session.edges), ("synapses", session.synapses)):
+        write_text(outputs[name], table.to_csv(index=False, lineterminator="\n"))

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bapla.connections.whole_fit import WholeFit
 from bapla.evidence.holdout import summarise
 from bapla.evidence.surrogates import CONTROLS
 from bapla.pipeline.results import Results
@@ -20,6 +21,7 @@ from bapla.tables.edges import (
     rows_of,
     with_anatomy,
     with_artefacts,
+    with_connections,
     with_timing_support,
 )
 
@@ -39,7 +41,9 @@ def run(
     tables = _fit_tables(results, alpha)
     supported = with_timing_support(tables["edges"], results.roles.timing)
     artefacts = formats.read_csv(inputs["artefacts"])
-    tables["edges"] = with_artefacts(supported, artefacts)
+    whole = WholeFit.load(inputs["whole_fit"]) if inputs["whole_fit"] else None
+    connections = whole.network.drawn_edges(alpha) if whole and not whole.failure else None
+    tables["edges"] = with_connections(with_artefacts(supported, artefacts), connections)
     tables |= _check_tables(results, alpha, tables["summary"], tables["edges"])
     for name in ("units", "trials"):
         tables[name] = pd.concat(

@@ -1,0 +1,22 @@
+"""Refit a whole recording after jitter, and in halves."""
+
+from typing import Any
+
+from bapla.connections.checks import run_checks
+from bapla.connections.spikes import WholeSpikes
+from bapla.connections.whole_fit import WholeFit
+from bapla.pipeline.compiling import compiling_in_turn
+from bapla.pipeline.steps import Files
+from bapla.recording.recording import Recording
+from bapla.storage import write_store
+
+
+@compiling_in_turn("timing")
+def run(
+    inputs: Files, outputs: Files, choice: dict[str, Any], jitter: bool, seed: int, threads: int
+) -> None:
+    checks = {}
+    if not WholeFit.load(inputs["fit"]).failure:
+        spikes = WholeSpikes.of_recording(Recording.load(inputs["recording"]), **choice)
+        checks = run_checks(spikes, jitter, seed, threads)
+    write_store(outputs["checks"], "connection checks", checks)

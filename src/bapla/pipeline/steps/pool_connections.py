@@ -1,0 +1,41 @@
+"""The connections of all sessions together."""
+
+from typing import Any
+
+import pandas as pd
+
+from bapla.connections.anatomy import BANDS, REGIONS, describe_classes
+from bapla.figures.connections import connections_figure
+from bapla.figures.saving import save_figure
+from bapla.figures.style import Style
+from bapla.pipeline.steps import Files
+from bapla.storage import read_json
+from bapla.tables.formats import read_sessions, write_csv
+
+
+def run(inputs: Files, outputs: Files, sessions: list[str], alpha: float, figures: Any) -> None:
+    simulated = [read_json(path)["simulated"] for path in inputs["sources"]]
+    tables = {
+        name: read_sessions(inputs[name], sessions, simulated)
+        for name in ("connections", "connection_summary")
+    }
+    for path in outputs["stacked"]:
+        write_csv(path, tables[path.stem])
+
+    classes = {"connection_distances": ["distance_band"], "connection_regions": REGIONS}
+    for name, keys in classes.items():
+        pairs = read_sessions(inputs[name], sessions, simulated).query("sign == 'excitatory'")
+        pairs = pairs[[*keys, "pairs"]].sort_values(keys, key=_in_order)
+        tables[name] = describe_classes(pairs, tables["connections"], alpha)
+    for path in outputs["pooled"]:
+        write_csv(path, tables[path.stem], any(simulated))
+
+    style = Style.from_config(figures, any(simulated))
+    fitted = (tables["connection_summary"]["reason"] == "").sum()
+    title = f"Pooled over {fitted} of {len(sessions)} sessions, alpha = {alpha:g}"
+    for name in ("connection-distances", "connection-regions"):
+        save_figure(connections_figure(name, tables, style, title), name, outputs["figures"], style)
+
+
+def _in_order(column: pd.Series) -> pd.Series:
+    return column.map(BANDS.index) if column.name == "distance_band" else column

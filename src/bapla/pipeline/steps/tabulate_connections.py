@@ -1,0 +1,27 @@
+"""Write the tables of a whole recording's connections, and their graph."""
+
+from bapla.connections.tables import connection_table, connection_tables, summary_table
+from bapla.connections.unit_classes import with_waveforms
+from bapla.connections.whole_fit import WholeFit
+from bapla.exports.graphml import write_graphml
+from bapla.pipeline.steps import Files
+from bapla.recording.recording import Recording
+from bapla.storage import read_store
+from bapla.tables.formats import write_csv
+
+
+def run(inputs: Files, outputs: Files, session: str, alpha: float, seed: int) -> None:
+    fit, recording = WholeFit.load(inputs["fit"]), Recording.load(inputs["recording"])
+    connections = connection_table(fit, alpha)
+    tables = connection_tables(fit, connections, alpha, seed)
+    units = with_waveforms(tables["connection_units"], recording.unit_columns)
+    checks = read_store(inputs["checks"], "connection checks")[1]
+    summary = summary_table(fit, tables, checks, alpha)
+    tables |= {"connection_units": units, "connection_summary": summary}
+    for path in outputs["tables"]:
+        write_csv(path, tables[path.stem], recording.simulated)
+
+    about = {"session": session, "alpha": alpha, "simulated": recording.simulated}
+    nodes = units[units["included"]].drop(columns=["included", "reason"])
+    about |= summary.drop(columns="units").to_dict("records")[0]
+    write_graphml(outputs["graphml"], nodes, connections, **about)

@@ -1,0 +1,146 @@
+WHOLE_FIT = "results/{session}/work/connections.npz"
+UNIT_CHOICE = {"where": config["units"]["where"]} | (config["connections"] or {})
+CONNECTION_FIGURES = [
+    *("connections", "connection-probes", "connection-correlograms", "transmission", "plasticity"),
+    *("connection-distances", "connection-regions", "connection-degrees", "connection-units"),
+]
+
+
+def whole_threads(wildcards, input):
+    return WholeWorkload.of(input.source).threads
+
+
+def whole_mem_mb(wildcards, input, attempt):
+    return attempt * WholeWorkload.of(input.source).mem_mb
+
+
+def whole_minutes(fits=1):
+    return lambda wildcards, input, attempt: attempt * WholeWorkload.of(input.source).minutes(fits)
+
+
+def connection_tables(*names):
+    """Marked for the report, with one caption for all."""
+    return [
+        reported(*tables(name), "connection-tables", "Connections", result=name) for name in names
+    ]
+
+
+rule fit_connections:
+    input:
+        source=SOURCE,
+        recording=RECORDING,
+    output:
+        fit=WHOLE_FIT,
+    log:
+        "results/{session}/logs/fit_connections.log",
+    priority: 1
+    threads: whole_threads
+    resources:
+        mem_mb=whole_mem_mb,
+        runtime=whole_minutes(),
+    params:
+        step=step("fit_connections"),
+        settings=session_settings(choice=UNIT_CHOICE),
+    message:
+        "{wildcards.session}: find the connections in the whole recording"
+    shell:
+        JOB
+
+
+rule check_connections:
+    input:
+        source=SOURCE,
+        recording=RECORDING,
+        fit=WHOLE_FIT,
+    output:
+        checks="results/{session}/work/connection-checks.npz",
+    log:
+        "results/{session}/logs/check_connections.log",
+    threads: whole_threads
+    resources:
+        mem_mb=whole_mem_mb,
+        runtime=whole_minutes(3),
+    params:
+        step=step("check_connections"),
+        settings=session_settings(
+            "seed", choice=UNIT_CHOICE, jitter=config["controls"]["repeats"] > 0
+        ),
+    message:
+        "{wildcards.session}: refit the whole recording after jitter, and in halves"
+    shell:
+        JOB
+
+
+rule tabulate_connections:
+    input:
+        source=SOURCE,
+        recording=RECORDING,
+        fit=WHOLE_FIT,
+        checks=rules.check_connections.output.checks,
+    output:
+        tables=[
+            *connection_tables("connections", "connection_summary", "connection_units"),
+            *connection_tables("connection_distances", "connection_regions", "connection_graph"),
+            *tables("connection_degrees", "connection_correlograms"),
+        ],
+        graphml="results/{session}/exports/graphml/connections.graphml",
+    log:
+        "results/{session}/logs/tabulate_connections.log",
+    resources:
+        mem_mb=whole_mem_mb,
+        runtime=whole_minutes(),
+    params:
+        step=step("tabulate_connections"),
+        settings=session_settings("alpha", "seed"),
+    message:
+        "{wildcards.session}: write the tables of connections"
+    shell:
+        JOB
+
+
+rule measure_transmission:
+    input:
+        source=SOURCE,
+        recording=RECORDING,
+        alignment=ALIGNMENT if plan.events else [],
+        connections="results/{session}/tables/connections.csv",
+    output:
+        tables=[
+            *connection_tables("transmission", "transmission_differences", "plasticity_pooled"),
+            *tables("plasticity"),
+        ],
+    log:
+        "results/{session}/logs/measure_transmission.log",
+    resources:
+        mem_mb=whole_mem_mb,
+        runtime=whole_minutes(),
+    params:
+        step=step("measure_transmission"),
+        settings=session_settings("alpha", "epochs", choice=UNIT_CHOICE, events=plan.events),
+    message:
+        "{wildcards.session}: measure transmission by condition and by interval"
+    shell:
+        JOB
+
+
+rule draw_connections:
+    input:
+        source=SOURCE,
+        tables=[
+            *rules.tabulate_connections.output.tables,
+            *rules.measure_transmission.output.tables,
+        ],
+    output:
+        figures=[f for name in CONNECTION_FIGURES for f in reported_figure(name, "Connections")],
+    log:
+        "results/{session}/logs/draw_connections.log",
+    resources:
+        mem_mb=resources.BASE_MB,
+        runtime=resources.BASE_MINUTES,
+    params:
+        step=step("draw_connections"),
+        settings=session_settings("figures", "alpha"),
+    message:
+        "{wildcards.session}: draw the connections"
+    shell:
+        JOB
