@@ -17,7 +17,7 @@ from bapla.evidence.surrogates import CONTROLS, surrogate
 from bapla.models import MODELS
 from bapla.models.base import FitInput
 
-FEWEST_SPIKES_A_TRIAL = 5
+MIN_SPIKES_A_TRIAL = 5
 REPEATS = 30
 
 
@@ -26,7 +26,7 @@ def main(path):
         times = np.split(file["units/spike_times"][:], file["units/spike_times_index"][:-1])
         events = file["intervals/trials/visual_stimulus_time"][:]
     spikes = bapla.align(dict(enumerate(times)), events)
-    spikes = spikes.take_units(spikes.trial_counts().mean(axis=0) >= FEWEST_SPIKES_A_TRIAL)
+    spikes = spikes.take_units(spikes.trial_counts().mean(axis=0) >= MIN_SPIKES_A_TRIAL)
     print(spikes)
 
     rows, tails, found = {}, {}, {}

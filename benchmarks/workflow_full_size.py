@@ -4,7 +4,7 @@
 
 The file is served by the tests' loopback stand-in for the archive, so the time includes the real
 client's download and checksum. The first run compiles the kernels into an empty cache; the second
-starts in an empty folder again, with that cache.
+starts in an empty folder again, with that cache and with `connections: false`.
 """
 
 import argparse
@@ -45,10 +45,10 @@ def simulate(trials: pd.DataFrame, file: Path) -> None:
     print(f"Simulated {UNITS} units, {spikes:,} spikes, {len(trials)} trials: {megabytes:.0f} MB")
 
 
-def run_workflow(folder: Path, url: str, cores: str, cache: Path) -> float:
+def run_workflow(folder: Path, url: str, cores: str, cache: Path, *more: str) -> float:
     folder.mkdir()
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(CHECKOUT / "Snakefile")]
-    command += ["--cores", cores, "--config", f"dandi_api={url}"]
+    command += ["--cores", cores, "--config", f"dandi_api={url}", *more]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
     started = time.perf_counter()
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
@@ -81,11 +81,11 @@ def main() -> None:
         top = (arguments.keep or Path(scratch)).resolve()
         simulate(trials, file := top / "session.nwb")
         with StandInArchive({PAPER_ASSET: file}) as archive:
-            for name in ("first", "second"):
-                seconds = run_workflow(top / name, archive.url, arguments.cores, top / "kernels")
+            for name, more in (("first", []), ("second", ["connections=false"])):
+                seconds = run_workflow(top / name, archive.url, arguments.cores, top / "kernels", *more)
                 print(f"\nThe {name} run took {seconds:.0f} s on {os.cpu_count()} cores.")
                 print(usage_by_rule(top / name).to_string(), flush=True)
-        print("\n" + (top / "second/results/summary.txt").read_text(encoding="utf-8"))
+        print("\n" + (top / "first/results/summary.txt").read_text(encoding="utf-8"))
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ def test_the_examples_run_and_find_what_they_plant(tmp_path, monkeypatch):
     run_examples("docs/python.md", names)
     found = names["timing"].drawn_edges()
     assert found[["source", "target", "latency_ms"]].to_numpy().tolist() == [[11, 12, 3]]
+    assert names["tables"]["connections"]["transmission"].tolist() == [pytest.approx(0.1, abs=0.02)]
     assert names["changed"].empty
     assert names["graph"].nodes[15]["region"] == "CA1"
     assert names["error"] < 0.05

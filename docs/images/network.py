@@ -1,66 +1,27 @@
-"""Draw network.png from a session of dandiset 000017: python docs/images/network.py FILE.nwb"""
+"""Draw network.png from a run's tables: python docs/images/network.py results/SESSION"""
 
 import sys
 from io import BytesIO
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
 from PIL import Image
 
-import bapla
-from bapla.core.artefacts import find_artefacts
-from bapla.evidence.correlogram import BAND_LEVEL, correlogram
-from bapla.evidence.surrogates import CONTROLS, surrogate
-from bapla.figures.correlograms import Pair, correlograms_figure
-from bapla.figures.layout import network_layout
-from bapla.figures.network import network_figure
-from bapla.figures.panel import Panel
+from bapla.connections.tables import strongest
+from bapla.figures.connections import connections_figure
 from bapla.figures.style import Style
-from bapla.nwb.reader import read_recording
-from bapla.tables.edges import with_artefacts
-from bapla.trials.select import align_event
+from bapla.tables.formats import read_tables
 
-REPEATS = 10
-DPI = 215
+DPI = 200
 
 
-def main(file: str) -> None:
-    events = {"stimulus": {"column": "visual_stimulus_time"}}
-    recording = read_recording(file, events, {"electrode_row": "peak_channel", "first_row": 1})
-    spikes = align_event(
-        recording,
-        "stimulus",
-        units={"min_spikes_per_trial": 5},
-        trials={},
-        groups={"all": {}},
-        window=(-0.2, 0.4),
-        bin_size=0.001,
-    ).spikes["all"]
-    units = recording.units.loc[recording.units["unit"].isin(spikes.units), ["unit", "region"]]
-    artefacts = find_artefacts([recording.spike_times[row] for row in units.index], units)
-    edges = with_artefacts(bapla.fit_timing(spikes).drawn_edges(), artefacts)
-    print(f"{spikes}: {len(edges)} edges, {edges['artefact'].sum()} flagged as artefacts")
-    for control in CONTROLS:
-        refits = (bapla.fit_timing(surrogate(spikes, control, seed)) for seed in range(REPEATS))
-        print(f"{control}: {np.mean([len(refit.drawn_edges()) for refit in refits])} edges")
-
-    region = units.set_index("unit")["region"]
-    pairs = [
-        Pair(
-            f"{edge.source} → {edge.target}",
-            f"{region[edge.source]} to {region[edge.target]}",
-            correlogram(spikes, edge.source, edge.target),
-            edge.artefact_kind,
-        )
-        for edge in edges.sort_values("z", key=abs, ascending=False)[:6].itertuples()
-    ]
-    left, right = (Style(width, simulated=recording.simulated) for width in (112, 89))
-    panel = Panel("", spikes.units, edges)
-    band = f"{BAND_LEVEL:.0%} range"
+def main(session):
+    tables = read_tables(Path(session, "tables").glob("connection*.csv"))
+    shown = strongest(tables["connections"], 8)[["source", "target"]]
+    tables["connection_correlograms"] = shown.merge(tables["connection_correlograms"])
+    simulated = "simulated" in tables["connections"]
     halves = [
-        render(network_figure(network_layout(units, edges), [panel], left, "Timing model"), left),
-        render(correlograms_figure(pairs, right, "Its six strongest edges", band=band), right),
+        render(name, tables, Style(width, simulated=simulated))
+        for name, width in (("connections", 150), ("connection-correlograms", 89))
     ]
     size = sum(half.width for half in halves), max(half.height for half in halves)
     picture = Image.new("RGB", size, "white")
@@ -70,7 +31,8 @@ def main(file: str) -> None:
     small.save(Path(__file__).with_suffix(".png"), optimize=True)
 
 
-def render(figure: Figure, style: Style) -> Image.Image:
+def render(name, tables, style):
+    figure = connections_figure(name, tables, style)
     with style.context():
         figure.savefig(picture := BytesIO(), dpi=DPI)
     return Image.open(picture)

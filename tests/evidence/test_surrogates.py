@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.lagged import lagged_spikes
+from support.sorted_spikes import bursting, poisson
 
 import bapla
 from bapla.core.spikes import as_spike_trials
-from bapla.evidence.surrogates import CONTROLS, controls_for, surrogate
+from bapla.evidence.surrogates import CONTROLS, controls_for, jittered_times, surrogate
 
 # The last window is short, and the last unit fills nearly every bin.
 SPIKES = lagged_spikes(n_units=3, n_trials=30, n_bins=110, rate=np.array([0.05, 0.3, 0.97]))
@@ -20,10 +21,36 @@ def test_scrambling_keeps_the_count_of_every_window_and_no_finer_one(bin_size, w
     assert set(kept) == {*range(width, 110, width), 110}
 
 
-def test_scrambled_spikes_fall_evenly():
+def test_a_scrambled_burst_falls_evenly_and_whole():
     spikes = np.zeros((4000, 25, 1))
-    spikes[:, :10] = 1
-    assert np.abs(np.asarray(surrogate(spikes, "scrambled", 0)).mean(axis=0) - 0.4).max() < 0.03
+    spikes[:, [0, 2, 7]] = 1
+    times = np.nonzero(np.asarray(surrogate(spikes, "scrambled", 0)))[1].reshape(-1, 3)
+    assert (np.diff(times) == [2, 5]).all()
+    assert np.abs(np.bincount(times[:, 0]) / 4000 - 1 / 18).max() < 0.015
+
+
+def test_scrambling_keeps_every_short_interval_and_makes_none():
+    def intervals(spikes):
+        return np.bincount(
+            np.concatenate([np.diff(np.flatnonzero(row)) for row in spikes[:, :, 0]])
+        )
+
+    before, after = intervals(SPIKES), intervals(np.asarray(surrogate(SPIKES, "scrambled", 0)))
+    assert before[1:6].tolist() == after[1:6].tolist()
+    assert before[6:12].tolist() != after[6:12].tolist()
+
+
+def test_jittered_times_keep_windows_short_intervals_and_the_observed_time():
+    rng, observed = np.random.default_rng(0), np.array([[3.0, 50.01], [60, 100]])
+    train = bursting(rng, poisson(rng, 1, 20, 100)[0]) + 1e-5
+    train = train[((train > 3) & (train < 50.01)) | (train > 60) & (train < 100)]
+    moved = jittered_times(train, observed, 1 / 30_000, rng)
+    borders = [*np.arange(3, 50.005, 0.025), 50.01, *np.arange(60, 100.01, 0.025)]
+    assert np.histogram(moved, borders)[0].tolist() == np.histogram(train, borders)[0].tolist()
+    short = np.diff(train) < 0.00501
+    np.testing.assert_allclose(np.diff(moved)[short], np.diff(train)[short], atol=1e-9)
+    assert np.diff(moved)[~short].min() > 0.005
+    assert np.median(np.abs(moved - train)) > 0.002
 
 
 def test_shuffling_reorders_whole_trials_for_each_unit_apart():

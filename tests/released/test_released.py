@@ -94,7 +94,7 @@ def test_a_results_folder_gives_its_tables_again_from_its_intermediate_files(tmp
         os.utime(path, (1e9, 1e9))
 
     steps = run_in_this_process(tmp_path, "c.yaml", "results/s/tables/edges.csv")
-    assert steps == ["flag_artefacts", "tabulate"]
+    assert sorted(steps) == ["fit_connections", "flag_artefacts", "tabulate"]
     assert len(Recording.load(session / "work/recording.npz").spike_times) == 4
     tables = list((tmp_path / "tables").glob("*.csv"))
     assert len(tables) == 11

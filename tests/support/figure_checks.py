@@ -56,7 +56,7 @@ def drawn_arrows(ax, units):
 
     rows = []
     for lines, heads in zip(ax.collections, ax.collections[1:], strict=False):
-        if type(lines) is not PathCollection or lines.get_gid() == "weaker-edges":
+        if type(lines) is not PathCollection or lines.get_gid() in ("weaker-edges", "connections"):
             continue
         parts = lines.get_paths(), lines.get_linestyle(), heads.get_paths(), heads.get_facecolor()
         for curve, (_, dashes), head, fill in zip(*parts, strict=True):

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.xdist_group("default-config")
 
 FIT, PAIR = ["model", "event", "group"], ["source", "target"]
 AFTER_FITS = {"tabulate", "draw_networks", "draw_evidence", "export"}
+AFTER_WHOLE_FIT = {"tabulate_connections", "measure_transmission", "draw_connections"}
 CLOSING = {"document", "summarise", "all"}
 
 
@@ -81,6 +82,28 @@ def test_the_timing_model_supports_planted_edges_and_few_others(paper):
     assert support[False] < 0.2
 
 
+def test_the_whole_recording_gives_the_planted_edges_and_the_finer_synapses(paper):
+    connections, synapses = (
+        paper.table("connections"),
+        pd.read_csv(paper.file.with_suffix(".synapses.csv")),
+    )
+    planted = connections.merge(paper.truth, on=PAIR)
+    assert len(planted) >= len(paper.truth) - 1
+    assert (np.sign(planted["weight"]) == np.sign(planted["transmission"])).all()
+    finer = connections.merge(synapses, on=PAIR, suffixes=("", "_planted"))
+    assert len(finer) == len(synapses) >= len(connections) - len(planted) - 2
+    np.testing.assert_allclose(finer["latency_ms"], finer["latency_ms_planted"], atol=0.3)
+
+    changed = paper.table("transmission_differences").query("significant")
+    assert set(changed[PAIR].itertuples(False, None)) == {tuple(synapses.loc[0, PAIR])}
+    edges = paper.table("edges").query("model == 'bapla'")
+    in_whole = edges.merge(connections[PAIR].assign(whole=True), how="left")["whole"].notna()
+    assert edges["connection"].tolist() == in_whole.tolist()
+    assert 'id="connections"' in (paper.session / "figures/network-bapla.svg").read_text("utf-8")
+    graph = nx.read_graphml(paper.session / "exports/graphml/connections.graphml")
+    assert (len(graph.edges), graph.graph["jittered"]) == (len(connections), 0)
+
+
 @pytest.fixture(scope="module")
 def spikes(paper):
     return np.asarray(AlignedEvent.load(paper.session / "work/aligned/stimulus.npz").spikes["left"])
@@ -128,6 +151,9 @@ def test_the_tables_agree_with_one_another(paper):
 def test_the_evidence_tells_the_planted_network_from_the_controls(paper):
     timing = paper.table("controls").query("model == 'timing'")
     assert timing[["shuffled_pct", "scrambled_pct"]].to_numpy().mean() < 5
+    # Jitter keeps refractoriness, so BAPLA's penalty stays as low as after shuffling.
+    lasso = paper.table("controls").query("model == 'bapla'").mean(numeric_only=True)
+    assert 0.5 < lasso["scrambled_significant"] / lasso["shuffled_significant"] < 2
     assert len(paper.table("control_fits")) == 12 * 7
     validation = paper.table("validation")
     assert (validation["gain_bits_per_spike"] > 3 * validation["gain_se"]).all()
@@ -144,7 +170,7 @@ def test_every_output_is_labelled_as_simulated_and_is_in_the_manual(paper):
         assert table["simulated"].all()
         assert not [name for name in [path.name, *table] if f"`{name}`" not in manual]
     figures = list((paper.session / "figures").glob("*.svg"))
-    assert len(figures) == 11
+    assert len(figures) == 20
     for path in [*figures, paper.session / "methods.md", paper.session / "tables/summary.tex"]:
         assert "simulated" in path.read_text(encoding="utf-8").lower()
     for path in figures:
@@ -201,8 +227,9 @@ def test_a_rerun_does_nothing_and_needs_no_archive(paper):
 @pytest.mark.parametrize(
     ("change", "rules"),
     [
-        ("alpha=0.01", AFTER_FITS),
-        ("figures={font_size: 9}", {"draw_networks", "draw_evidence"}),
+        ("alpha=0.01", AFTER_FITS | AFTER_WHOLE_FIT),
+        ("epochs={task: trials}", {"measure_transmission", "draw_connections", "export"}),
+        ("figures={font_size: 9}", {"draw_networks", "draw_evidence", "draw_connections"}),
         ("models={bapla: {n_basis: 8}}", AFTER_FITS | {"fit", "check"}),
     ],
 )
@@ -224,5 +251,12 @@ def test_a_deleted_result_is_made_again(paper):
 def test_the_report_is_one_page_whose_captions_state_the_thresholds(paper):
     paper.again("--report", "report.html")
     page = (paper.folder / "report.html").read_text(encoding="utf-8")
-    for words in ("Networks", "Evidence", "network-timing.png", "25 ms", "95%"):
+    for words in (
+        "Networks",
+        "Evidence",
+        "network-timing.png",
+        "connection_summary",
+        "25 ms",
+        "95%",
+    ):
         assert words in page

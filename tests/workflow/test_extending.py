@@ -17,6 +17,7 @@ sessions: {s: {toy: spikes.json}}
 events: {cue: start_time}
 groups: {early: {id: {max: 19}}, late: {id: {min: 20}}}
 models: {mine: {kind: toy, lag: 3}}
+connections: false
 controls: {repeats: 1}
 figures: {formats: svg}
 """

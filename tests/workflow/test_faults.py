@@ -31,7 +31,9 @@ def test_a_misspelt_key_stops_the_run_before_anything_is_written(tmp_path):
 def fault_of_a_poor_session(folder, more_config=""):
     plan = SessionPlan(n_units=4, n_wired=1, n_edges=0, n_trials=8, probes=(("CA1",),))
     write_session(simulate_session(plan), folder / "a.nwb")
-    (folder / "c.yaml").write_text("sessions: {s: a.nwb}\nevents: {e: go_cue}\n" + more_config)
+    (folder / "c.yaml").write_text(
+        "sessions: {s: a.nwb}\nevents: {e: go_cue}\nconnections: false\n" + more_config
+    )
     return the_message(run(folder, *BAPLA, "run", "c.yaml", "--cores", "2", fails=True))
 
 

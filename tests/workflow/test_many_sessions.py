@@ -48,6 +48,7 @@ def write_config(folder, api):
         "events": {EVENT: {"column": "visual_stimulus_time"}},
         "groups": {GROUP: {"included": True}},
         "models": {"1": {"covariates": ["visual_stimulus_left_contrast"]}},
+        "connections": False,
         "controls": {"repeats": 1},
         "figures": {"formats": ["svg"]},
         "delete_downloads": True,

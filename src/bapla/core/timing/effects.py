@@ -11,7 +11,9 @@ from bapla.core.timing.features import FORWARD
 from bapla.core.timing.hypotheses import Hypotheses
 from bapla.core.timing.pairs import Pairs
 
-SHAPE_ERROR = 0.04  # tuned: the share of the extra spikes that a misfit of the course may hide
+# Tuned: the share of the extra spikes that a misfit of the course may hide, and what a hump that
+# doubles the background adds to that, for a peak and for a trough.
+SHAPE_ERROR, HUMP_ERRORS = 0.04, (0.05, 0.3)
 BACKGROUND_ERROR = 1.2  # tuned: a factor on the variance, as only the likeliest one is used
 QUANTILES = 16  # by judgement
 MIN_VARIANCE = 2.0  # by judgement: a count of nothing still leaves room for a few spikes
@@ -95,6 +97,9 @@ def measure(
             found,
         )
     observed, baseline, uncertainty, dispersion, gain_spread, extra, variance = found
+    bands = np.array([(lags.ms > -5.1) & (lags.ms < 0), np.abs(lags.ms) > 0.7 * lags.ms[-1]])
+    near, far = (bands @ counts.T + 1) / (bands @ lags.widths_ms)[:, None]
+    misfit = SHAPE_ERROR + np.where(extra > 0, *HUMP_ERRORS) * np.clip(near / far - 1, 0, 1)
     return Effect(
         pairs.counts.sum(axis=1),
         observed,
@@ -103,7 +108,7 @@ def measure(
         dispersion,
         gain_spread,
         extra,
-        np.sqrt(BACKGROUND_ERROR * variance + (SHAPE_ERROR * extra) ** 2 + MIN_VARIANCE),
+        np.sqrt(BACKGROUND_ERROR * variance + (misfit * extra) ** 2 + MIN_VARIANCE),
         synapses.latency_ms[course] if lags.ticks_per_bin == 1 else chances @ synapses.latency_ms,
         (synapses.window @ lags.widths_ms)[course],
     )

@@ -10,7 +10,7 @@ from bapla.core.timing.arrays import Array, Indices
 from bapla.core.timing.calibration import NullTail
 from bapla.core.timing.correlograms import delayed
 from bapla.core.timing.decoys import MIRRORED
-from bapla.core.timing.effects import excess_by_lag
+from bapla.core.timing.effects import excess_by_lag, measure
 from bapla.core.timing.evidence import Evidence, Reading, weigh
 from bapla.core.timing.features import DECOY, FORWARD, REVERSE
 from bapla.core.timing.hypotheses import hypotheses_at
@@ -19,6 +19,7 @@ from bapla.core.timing.prior import Prior
 from bapla.core.timing.verdicts import NOTABLE, Verdicts
 
 MIN_REVERSE_CHANCE = 0.2  # by judgement: from here on, an edge the other way is taken out first
+MIN_ECHO_Z = 3.0  # by judgement: a fainter echo is simply divided out
 N_LIKELIEST = 4  # by judgement: the backgrounds, with an edge and without, that are tried again
 
 
@@ -60,6 +61,30 @@ class FullTest:
             if len(rows := np.flatnonzero(chance > MIN_REVERSE_CHANCE)):
                 excess = self._excess(oriented.flipped(), readings[1 - direction], rows)[:, ::-1]
                 self._test_beside(oriented[rows], excess, log_factor[rows], chance[rows])
+            self._measure_without_echo(oriented[np.flatnonzero(log_factor > NOTABLE)])
+
+    def _measure_without_echo(self, pairs: Pairs) -> None:
+        """A strong edge's echo in its source's bursts would otherwise choose its background."""
+        correlograms, effect = self.verdicts.correlograms, self.verdicts.effect
+        lags, where = correlograms.lags, (pairs.target, pairs.source)
+        kernels = self.prior.features.synapses.fine[self.verdicts.course[where]]
+        echoes = list(map(delayed, correlograms.autocorrelation[pairs.source], kernels))
+        echo = np.reshape(echoes, kernels.shape) @ lags.joining * effect.extra[where][:, None]
+        if not (visible := (echo**2 / (pairs.chance + 1)).sum(axis=1) > MIN_ECHO_Z**2).any():
+            return
+        pairs, explained = pairs[visible], (pairs.explained + echo)[visible]
+        pairs = Pairs.of(correlograms, pairs.source, pairs.target, pairs.shared, explained)
+        for level, rows in pairs.by_level():
+            part = pairs[rows]
+            _, chances, background = self.prior.weigh(part).read(FORWARD, 0.0)
+            own_share, hypotheses = correlograms.timeline.own_share, hypotheses_at(lags, level)
+            again = measure(hypotheses, background, part, chances.sum(axis=1), own_share)
+            agrees = again.extra * effect.extra[part.target, part.source] > 0
+            where = part.target[agrees], part.source[agrees]
+            effect.extra[where], effect.extra_se[where] = (
+                again.extra[agrees],
+                again.extra_se[agrees],
+            )
 
     def _excess(self, pairs: Pairs, reading: Reading, rows: Indices) -> Array:
         hypotheses = hypotheses_at(self.prior.features.lags, int(pairs.level[0]))

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bapla.figures.connections.marks import SIGN_COLORS, draw_intervals, sign_keys
+from bapla.figures.connections.marks import SIGN_COLORS, bare_keys, draw_intervals, sign_keys
 from bapla.figures.panel_grid import PanelGrid
 from bapla.figures.style import NOT_SIGNIFICANT, Style
 from bapla.figures.text import line_height, wrap
 
 MEASURES = {
-    "probability": ("Pairs connected (%)", 100),
-    "transmission": ("Median transmission (%)", 100),
-    "latency_ms": ("Median latency (ms)", 1),
+    "probability": ("Probability", "Pairs connected (%)", 100),
+    "transmission": ("Strength", "Median transmission (%)", 100),
+    "latency_ms": ("Latency", "Median latency (ms)", 1),
 }
 MAX_ROWS = 20
 
@@ -49,7 +49,7 @@ def _draw_rows(page: PanelGrid, table: pd.DataFrame, style: Style, note: str) ->
         f"{wrap(name, room, lines=1)}\n{n:,} of {of:,}" for name, n, of in totals.itertuples()
     ]
     axes = page.grid(len(MEASURES), columns, np.inf, (len(totals) + 0.3) * 2.3 * line_height())
-    for index, (ax, (column, (label, scale))) in enumerate(
+    for index, (ax, (column, (heading, label, scale))) in enumerate(
         zip(axes, MEASURES.items(), strict=True)
     ):
         for shift, sign in zip((-0.14, 0.14), SIGN_COLORS, strict=True):
@@ -64,9 +64,11 @@ def _draw_rows(page: PanelGrid, table: pd.DataFrame, style: Style, note: str) ->
         ax.set_yticks(range(len(totals)), labels)
         ax.set_yticks(np.arange(len(totals) - 1) + 0.5, minor=True)
         ax.grid(axis="y", which="minor", color="#ececec", lw=0.4)
-        ax.tick_params("y", which="both", length=0, labelleft=index % columns == 0)
+        ax.tick_params("y", which="both", length=0, pad=4, labelleft=index % columns == 0)
         ax.locator_params("x", nbins=5)
-        page.heading(ax, "")
+        page.heading(ax, heading)
     remark = sign_keys(SIGN_COLORS)[0]
     remark.set(label=note, marker="none")
-    return page.finish(sign_keys(SIGN_COLORS), [remark] * bool(note))
+    return page.finish(
+        [*sign_keys(SIGN_COLORS), *bare_keys(table, "latency_ms")], [remark] * bool(note)
+    )

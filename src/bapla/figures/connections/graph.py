@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from bapla.connections.graph import DRAWS
 from bapla.figures.connections.marks import columns_for
 from bapla.figures.correlograms import BAND, EXPECTED
 from bapla.figures.legends import marker_key
@@ -23,6 +24,7 @@ def against_null(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
             degrees[degrees["direction"] == direction],
             tests.loc[f"{direction}-degree variance"],
         )
+        own = own[own["observed"] + own["expected_high"] > 0]
         spans = own["expected_high"] - own["expected_low"]
         ax.bar(own["degree"], spans, 0.8, own["expected_low"], color=BAND, lw=0)
         ax.hlines(own["expected"], own["degree"] - 0.4, own["degree"] + 0.4, color=EXPECTED, lw=0.7)
@@ -31,7 +33,7 @@ def against_null(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
         ax.set(xlabel=f"{label} of a unit", ylabel="Units", ylim=(0, 1.5 * own["observed"].max()))
         ax.yaxis.set_major_formatter(ScalarFormatter())
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        page.heading(ax, f"{label}: variance {test['observed']:.2g}", _against(test))
+        page.heading(ax, f"{label}: variance {test['observed']:.3g}", _against(test))
     ax, test = axes[2], tests.loc["reciprocal pairs"]
     ax.bar(
         0, test["expected_high"] - test["expected_low"], 0.5, test["expected_low"], color=BAND, lw=0
@@ -47,4 +49,5 @@ def against_null(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
 
 
 def _against(test: pd.Series) -> str:
-    return f"By chance {test['expected']:.3g}; p = {test['p_value']:.2g}"
+    relation = "≤" if test["p_value"] <= 1 / DRAWS else "="
+    return f"By chance {test['expected']:.3g}; p {relation} {test['p_value']:.2g}"

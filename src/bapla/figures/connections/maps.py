@@ -101,5 +101,9 @@ def _draw_arcs(ax: Axes, units: pd.DataFrame, edges: pd.DataFrame, colors: dict[
     ax.add_collection(LineCollection(list(arcs[:, -5:]), lw=0.9, **look))
     ax.scatter(units["y_um"], offset, 7, units["region"].map(colors), ec=INK, lw=0.2, zorder=3)
     limits = units["y_um"].min() - 0.02 * span, units["y_um"].max() + 0.02 * span
-    ax.set(xlim=limits, ylim=(-1.05, 1.05), yticks=[])
+    ax.set(
+        xlim=limits,
+        ylim=(arcs[:, :, 1].min(initial=-0.3) - 0.05, arcs[:, :, 1].max(initial=0.3) + 0.05),
+        yticks=[],
+    )
     ax.spines["left"].set_visible(False)

@@ -26,6 +26,11 @@ def sign_keys(signs: Iterable[str]) -> list[Artist]:
     ]
 
 
+def bare_keys(table: pd.DataFrame, column: str) -> list[Artist]:
+    bare = table[column].notna() & table[f"{column}_low"].isna()
+    return [marker_key("Too few connections for an interval", "white")] * bool(bare.any())
+
+
 def columns_for(page: PanelGrid, count: int, font_size: float, most: int = 4) -> int:
     across = int(np.clip(page.width // (MIN_PANEL_WIDTH * font_size), 1, most))
     return -(-count // -(-count // across))
@@ -47,7 +52,11 @@ def draw_intervals(
     )
     look = {"color": SIGN_COLORS[sign], "marker": SIGN_MARKERS[sign], "ls": "none", **look}
     (ax.hlines if sideways else ax.vlines)(places, low, high, color=look["color"], lw=0.6)
-    ax.plot(*((value, places) if sideways else (places, value)), mew=0, clip_on=False, **look)
+    x, y = (value, np.asarray(places)) if sideways else (np.asarray(places), value)
+    ax.plot(x, y, mew=0, clip_on=False, **look)
+    # Or a point without an interval would look like the surest of all.
+    bare = np.isnan(low)
+    ax.plot(x[bare], y[bare], look["marker"], color="white", ms=1.8, mew=0, clip_on=False)
 
 
 def pair_title(edge: Any) -> str:
