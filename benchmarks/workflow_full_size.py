@@ -82,7 +82,9 @@ def main() -> None:
         simulate(trials, file := top / "session.nwb")
         with StandInArchive({PAPER_ASSET: file}) as archive:
             for name, more in (("first", []), ("second", ["connections=false"])):
-                seconds = run_workflow(top / name, archive.url, arguments.cores, top / "kernels", *more)
+                seconds = run_workflow(
+                    top / name, archive.url, arguments.cores, top / "kernels", *more
+                )
                 print(f"\nThe {name} run took {seconds:.0f} s on {os.cpu_count()} cores.")
                 print(usage_by_rule(top / name).to_string(), flush=True)
         print("\n" + (top / "first/results/summary.txt").read_text(encoding="utf-8"))

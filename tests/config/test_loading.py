@@ -117,7 +117,7 @@ def test_a_fault_gets_one_message(load, text, message):
     ("text", "message"),
     [
         (b"", "holds no settings"),
-        (b"sessions: {a: a.nwb}", "events: is missing"),
+        (b"events: {a: a}", "sessions: is missing"),
         (
             MINIMAL.replace("mine.nwb", "é.nwb").encode("cp1252"),
             "line 1: .* Save the file as UTF-8",

@@ -22,15 +22,15 @@ def test_a_threefold_change_is_found_and_a_static_synapse_is_not():
     rng = np.random.default_rng(0)
     trains = [stepped(rng, 1) for _ in range(6)]
     trains[1] = excite(rng, trains[0], trains[1], np.where(trains[0] < 600, 0.03, 0.09))
-    trains[3] = excite(rng, trains[2], trains[3], np.where(trains[2] < 600, 0.03, 0.01))
+    trains[3] = excite(rng, trains[2], trains[3], np.where(trains[2] < 600, 0.09, 0.03))
     trains[5] = excite(rng, trains[4], trains[5], 0.03)
     conditions = HALVES | {"brief": [[5, 6]], "never": [[2000, 3000]]}
     tables = bapla.find_connections(dict(enumerate(trains))).tables(conditions)
 
     tests = tables["transmission_differences"].query("first == 'early' and second == 'late'")
     assert tests[["source", "significant"]].to_numpy().tolist() == [[0, 1], [2, 1], [4, 0]]
-    assert (tests["difference_low"] < [-0.055, 0.025, 0]).all()
-    assert (tests["difference_high"] > [-0.065, 0.015, 0]).all()
+    assert (tests["difference_low"] < [-0.055, 0.065, 0]).all()
+    assert (tests["difference_high"] > [-0.065, 0.055, 0]).all()
     rows = tables["transmission"].query("source == 0").set_index("condition")
     assert rows.loc["late", "transmission"] == pytest.approx(0.09, abs=0.015)
     assert rows.loc["brief", "spikes"] == ((trains[0] >= 5) & (trains[0] <= 6)).sum()

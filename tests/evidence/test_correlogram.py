@@ -4,7 +4,6 @@ from support.lagged import lagged_spikes
 
 import bapla
 from bapla.evidence.correlogram import correlogram
-from bapla.evidence.surrogates import surrogate
 
 SPIKES = lagged_spikes([(0, 1, 3, 1.0)], n_units=2, n_trials=40, n_bins=110, rate=0.08)
 
@@ -20,8 +19,10 @@ def test_counts_are_plain_counts_and_only_the_synapse_leaves_the_band():
     assert table["lag_ms"][table["count"] > table["high"] + 3].tolist() == [3]
 
 
-def test_the_band_is_that_of_scrambled_targets():
-    targets = np.asarray(surrogate(np.repeat(SPIKES[:, :, 1:], 1000, axis=2), "scrambled", 0))
+def test_the_band_is_that_of_targets_shuffled_within_each_window():
+    rng, copies = np.random.default_rng(0), np.repeat(SPIKES[:, :, 1:], 1000, axis=2)
+    windows = np.split(copies, range(25, SPIKES.shape[1], 25), axis=1)
+    targets = np.concatenate([rng.permuted(window, axis=1) for window in windows], axis=1)
     counts = np.array([count_by_lag(SPIKES[:, :, 0], one) for one in np.moveaxis(targets, 2, 0)])
     table = correlogram(SPIKES, 0, 1)
     np.testing.assert_allclose(table["expected"], counts.mean(axis=0), rtol=0.03)

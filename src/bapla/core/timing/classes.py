@@ -13,7 +13,7 @@ DISTANCE_QUANTILES, NEAR_BANDS = (0.02, 0.06, 0.15, 0.4), 2
 VOTING_Q, MIN_EDGES, PRIOR_EDGES, EVEN_SHARE = 0.1, 10, 3.0, 0.05
 # Tuned. The classes that are rich in edges are also richest in backgrounds that the model lacks,
 # so they are granted only this much of their weight above 1.
-GRANTED = 0.62
+GRANTED = 0.7
 
 
 def classes_of(units: pd.DataFrame) -> tuple[Indices, list[Indices]]:

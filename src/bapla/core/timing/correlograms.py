@@ -11,7 +11,7 @@ from scipy.ndimage import convolve1d
 from bapla.core.timing.arrays import Array, Indices, Single
 from bapla.core.timing.coincidences import Counts, count_coincidences
 from bapla.core.timing.lags import Lags
-from bapla.core.timing.synapses import SHAPES, synapses_on
+from bapla.core.timing.synapses import synapses_on
 from bapla.core.timing.timeline import Timeline
 
 MIN_POWER = 0.2  # by judgement: a train's spectrum is trusted down to this share of Poisson's
@@ -89,7 +89,7 @@ class Correlograms:
     def _bands(self) -> Single:
         """(frequencies, shapes) where each shape has its power."""
         synapses = synapses_on(self.lags)
-        courses = synapses.fine[np.searchsorted(synapses.shape, range(len(SHAPES)))]
+        courses = synapses.fine[np.searchsorted(synapses.shape, range(synapses.n_shapes))]
         hertz = np.fft.rfftfreq(courses.shape[1], self.lags.bin_size)
         power = np.abs(np.fft.rfft(courses)) ** 2 * hertz**2 / (hertz**2 + SLOW_HZ**2)
         return (power.T / power.sum(axis=1)).astype(np.float32)

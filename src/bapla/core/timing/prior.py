@@ -18,7 +18,7 @@ from bapla.core.timing.hypotheses import (
 )
 from bapla.core.timing.lags import closeness
 from bapla.core.timing.pairs import Pairs
-from bapla.core.timing.synapses import SHAPES, SIGN_SHARES, Synapses
+from bapla.core.timing.synapses import SIGN_SHARES, Synapses
 
 EDGE_SHARE = 0.03  # by judgement: of ordered pairs, before any data
 # Tuned. The shares in SHAPES weigh as much as PRIOR_EDGES edges of the recording, and those of
@@ -101,7 +101,7 @@ ALL = -1  # the source in `Prior.onto` that stands for all of a target's
 def course_shares(edges: Array, synapses: Synapses) -> Array:
     """Within a sign, onset and shape are taken as independent: few edges then tell much."""
     near = closeness(synapses.onset_ms, ONSET_SMOOTHING_MS)
-    same_shape = np.eye(len(SHAPES))[synapses.shape]
+    same_shape = np.eye(synapses.n_shapes)[synapses.shape]
     by_onset = synapses.prior * (edges @ near) / (synapses.prior @ near)
     shares = by_onset * ((edges @ same_shape) / (by_onset @ same_shape))[..., synapses.shape]
     return shares * (SIGN_SHARES / shares.sum(axis=-1))[..., None]

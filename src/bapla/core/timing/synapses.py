@@ -5,6 +5,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from bapla.core.time_scales import MAX_LATENCY
 from bapla.core.timing.arrays import Array, Indices, Mask
@@ -33,6 +34,9 @@ SHAPES = (
     Shape(0.01, 3.5, 0.05, 0.28),
     Shape(0.8, 11.0, 0.01, 0.05, 1.0),
 )
+# A brief effect that scatter in both units' times has made round. Only fine bins can tell it, and
+# its `rise` is the bell's deviation.
+BELL = Shape(0.4, 0.39, 0.06, 0.02)
 SIGNS = np.array([1.0, -1.0])
 SIGN_SHARES = np.array([0.5, 0.5])  # by judgement: were they learned, inhibition would lose out
 # By judgement, in ms. No synapse is faster than the first, and from the second on they grow rare.
@@ -46,7 +50,7 @@ class Synapses:
 
     fine: Array  # (courses, fine bins) the share of the extra spikes at each lag
     heights: Array  # (courses, bins) the change of rate, with a peak of 1
-    shape: Indices  # into SHAPES
+    shape: Indices  # into SHAPES, and then BELL
     onset_ms: Array
     latency_ms: Array  # when it reaches half its peak
     prior: Array  # (signs, courses) adding up to 1
@@ -54,9 +58,13 @@ class Synapses:
     def __len__(self) -> int:
         return len(self.shape)
 
+    @property
+    def n_shapes(self) -> int:
+        return int(self.shape[-1]) + 1
+
     def each(self, attribute: str) -> Array:
         """(courses,) an attribute of each course's shape."""
-        return np.array([getattr(shape, attribute) for shape in SHAPES])[self.shape]
+        return np.array([getattr(shape, attribute) for shape in (*SHAPES, BELL)])[self.shape]
 
     @cached_property
     def window(self) -> Mask:
@@ -73,12 +81,15 @@ class Synapses:
 def synapses_on(lags: Lags) -> Synapses:
     edges = lags.fine_edges_ms
     possible = edges[(edges >= MIN_ONSET_MS) & (edges <= 1000 * MAX_LATENCY)]
-    onsets = [_spaced_onsets(possible, shape) for shape in SHAPES]
-    shape, onset_ms = np.repeat(range(len(SHAPES)), list(map(len, onsets))), np.hstack(onsets)
-    rise, decay, *shares, _ = np.array(SHAPES)[shape].T[:, :, None]
+    shapes = [*SHAPES, BELL] if lags.ticks_per_bin > 1 else SHAPES
+    onsets = [_spaced_onsets(possible, shape) for shape in shapes]
+    shape, onset_ms = np.repeat(range(len(shapes)), list(map(len, onsets))), np.hstack(onsets)
+    rise, decay, *shares, _ = np.array(shapes)[shape].T[:, :, None]
 
     since = np.maximum(edges - onset_ms[:, None], 0)
     fine = np.diff(rise * np.exp(-since / rise) - decay * np.exp(-since / decay)) / (decay - rise)
+    bell, centre = shape == len(SHAPES), onset_ms[:, None] + BELL.rise
+    fine[bell] = np.diff(ndtr((edges - centre[bell]) / BELL.rise)) * (lags.fine_ms > 0)
     fine[fine < 1e-5] = 0
     heights = fine @ lags.joining / lags.widths_ms
     heights /= heights.max(axis=1, keepdims=True)
@@ -90,11 +101,13 @@ def synapses_on(lags: Lags) -> Synapses:
         course = np.exp(-since / decay) - np.exp(-since / rise)
         latency_ms = onset_ms + since[(course >= course.max(axis=1)[:, None] / 2).argmax(axis=1)]
         latency_ms += 400 * lags.bin_size * (decay[:, 0] < 250 * lags.bin_size)  # inside one bin
+        latency_ms[bell] = onset_ms[bell]
 
     by_onset = np.exp(-np.maximum(onset_ms - USUAL_ONSET_MS, 0) / ONSET_DECAY_MS)
     by_onset *= np.hstack([np.gradient(own) if len(own) > 1 else 1 for own in onsets])
     by_onset /= np.bincount(shape, by_onset)[shape]
     prior = SIGN_SHARES[:, None] * np.hstack(shares).T * by_onset
+    prior *= (SIGN_SHARES / prior.sum(axis=1))[:, None]
     return Synapses(fine / fine.sum(axis=1)[:, None], heights, shape, onset_ms, latency_ms, prior)
 
 

@@ -42,7 +42,7 @@ def run(
         pairs.append(Pair.of_edge(edge, correlogram(spikes, edge["source"], edge["target"])))
 
     title = f"Session {session}, alpha = {alpha:g}"
-    band = f"{BAND_LEVEL:.0%} range when scrambled within {jitter_ms:g} ms"
+    band = f"{BAND_LEVEL:.0%} range when jittered within {jitter_ms:g} ms"
     pooled = f"{title}, conditions pooled"
     drawn = {
         "responses": responses_figure(
