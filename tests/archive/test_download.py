@@ -2,9 +2,9 @@ import socket
 
 import numpy as np
 import pytest
-from support.archive import PAPER_ASSET, StandInArchive, closed_port_url
+from dandi.consts import DandiInstance, known_instances
+from support.archive import PAPER_ASSET, SLOW_SECONDS, StandInArchive, closed_port_url
 
-from bapla.archive import download as download_module
 from bapla.archive import lookup
 from bapla.archive.download import download
 from bapla.errors import InputError
@@ -13,8 +13,7 @@ SIZE = 1_000_000
 
 
 @pytest.fixture
-def original(tmp_path, monkeypatch):
-    monkeypatch.setattr(download_module, "FIRST_PAUSE_SECONDS", 0)
+def original(tmp_path, monkeypatch, pauses):
     monkeypatch.delenv("DANDI_API_KEY", raising=False)
     path = tmp_path / "original"
     path.write_bytes(np.random.default_rng(0).bytes(SIZE))
@@ -39,7 +38,7 @@ def test_faulty_transfers_end_in_a_true_copy(original, copy, faults, digest):
 
 
 def test_a_later_run_resumes_where_the_first_stopped(original, copy):
-    with StandInArchive({PAPER_ASSET: original}, ["cut"] + ["refuse"] * 5) as archive:
+    with StandInArchive({PAPER_ASSET: original}, ["cut"] + ["refuse"] * 12) as archive:
         with pytest.raises(InputError, match=r"status 503.*resume"):
             download(*PAPER_ASSET, copy, archive.url)
         assert not copy.exists()
@@ -71,7 +70,7 @@ def test_no_network_names_the_cause_and_the_ways_out(copy):
 
 
 def test_a_silent_server_is_given_up_on(copy, monkeypatch):
-    monkeypatch.setattr(lookup, "FIRST_ANSWER_SECONDS", 0.2)
+    monkeypatch.setattr(lookup, "ANSWER_SECONDS", 0.2)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         url = f"http://127.0.0.1:{silent.getsockname()[1]}/api"
         with pytest.raises(InputError, match="no answer in time"):
@@ -91,14 +90,15 @@ def test_an_embargoed_draft_needs_the_key_and_never_shows_it(original, copy, mon
     caplog.set_level("DEBUG")
     draft = ("000999", "draft", "sub-a/a.nwb")
     with StandInArchive({draft: original}, key="right-secret") as archive:
-        with pytest.raises(InputError, match="DANDI_API_KEY"):
+        variable = f"_127_0_0_1_{archive.server_port}_API_KEY"
+        with pytest.raises(InputError, match=variable):
             download(*draft, copy, archive.url)
         for wrong in ("wrong-secret", "broken\nsecret"):
-            monkeypatch.setenv("DANDI_API_KEY", wrong)
+            monkeypatch.setenv(variable, wrong)
             with pytest.raises(InputError, match="does not open it") as refusal:
                 download(*draft, copy, archive.url)
             assert "secret" not in str(refusal.value)
-        monkeypatch.setenv("DANDI_API_KEY", "right-secret")
+        monkeypatch.setenv(variable, "right-secret")
         download(*draft, copy, archive.url)
     assert copy.read_bytes() == original.read_bytes()
     assert "is a draft" in caplog.text
@@ -106,8 +106,43 @@ def test_an_embargoed_draft_needs_the_key_and_never_shows_it(original, copy, mon
 
 
 def test_the_key_is_not_sent_for_public_data(original, copy, monkeypatch):
-    monkeypatch.setenv("DANDI_API_KEY", "secret")
     with StandInArchive({PAPER_ASSET: original}) as archive:
+        monkeypatch.setenv(f"_127_0_0_1_{archive.server_port}_API_KEY", "secret")
         download(*PAPER_ASSET, copy, archive.url)
     assert copy.exists()
     assert archive.keys_seen == []
+
+
+def test_the_key_for_dandi_goes_to_no_other_host(original, copy, monkeypatch):
+    monkeypatch.setenv("DANDI_API_KEY", "secret")
+    with StandInArchive({PAPER_ASSET: original}, key="secret") as archive:
+        with pytest.raises(InputError, match="not public"):
+            download(*PAPER_ASSET, copy, archive.url)
+        assert archive.keys_seen == []
+        # A known instance has the client's variable.
+        sandbox = DandiInstance("dandi-sandbox", None, archive.url)
+        monkeypatch.setitem(known_instances, "dandi-sandbox", sandbox)
+        monkeypatch.setenv("DANDI_SANDBOX_API_KEY", "secret")
+        download(*PAPER_ASSET, copy, archive.url)
+    assert copy.exists()
+
+
+def test_a_busy_archive_is_waited_for_as_long_as_the_client_would(original, copy, pauses):
+    with StandInArchive({PAPER_ASSET: original}, ["refuse"] * 11) as archive:
+        download(*PAPER_ASSET, copy, archive.url)
+    assert sum(pauses) > sum(2.5 * attempt for attempt in range(1, 10))  # the client's mean
+
+
+def test_retry_after_is_honoured(original, copy, pauses):
+    with StandInArchive({PAPER_ASSET: original}, ["refuse"]) as archive:
+        archive.api_faults, archive.retry_after = ["refuse"] * 2, "77"
+        download(*PAPER_ASSET, copy, archive.url)
+    assert pauses == [77] * 3
+
+
+def test_a_slow_answer_is_not_taken_for_no_network(original, copy, monkeypatch):
+    monkeypatch.setattr(lookup, "CONNECT_SECONDS", SLOW_SECONDS * 0.8)
+    with StandInArchive({PAPER_ASSET: original}) as archive:
+        archive.api_faults = ["slow"]
+        download(*PAPER_ASSET, copy, archive.url)
+    assert copy.exists()

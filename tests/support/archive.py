@@ -13,6 +13,7 @@ from urllib.parse import parse_qs, urlsplit
 from dandischema.digests.dandietag import DandiETag
 
 PAPER_ASSET = ("000017", "0.240329.1926", "sub-Hench/sub-Hench_ses-20170617T120000.nwb")
+SLOW_SECONDS = 0.3
 
 
 def closed_port_url():
@@ -26,6 +27,7 @@ class StandInArchive(ThreadingHTTPServer):
 
     Each transfer takes the next of `faults`: "cut", "corrupt", "refuse", "ignore range", or
     "stall", which sends half and then waits until the client hangs up.
+    Each request to the API takes the next of `api_faults`: None, "refuse" or "slow".
     With a `key`, the dandisets are embargoed.
     """
 
@@ -37,7 +39,8 @@ class StandInArchive(ThreadingHTTPServer):
         }
         self.faults, self.key, self.digests = list(faults), key, digests
         self.offsets = []  # where each transfer was asked to start
-        self.keys_seen = []
+        self.keys_seen = []  # (path, key)
+        self.api_faults, self.retry_after, self.bytes_sent = [], None, 0
         self.hung_up = threading.Event()
         self.url = f"http://127.0.0.1:{self.server_port}/api"
 
@@ -58,7 +61,12 @@ class _Handler(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         given = self.headers.get("Authorization")
         if given:
-            self.server.keys_seen.append(given)
+            self.server.keys_seen.append((url.path, given))
+        if url.path.startswith("/api") and self.server.api_faults:
+            fault = self.server.api_faults.pop(0)
+            if fault == "refuse":
+                return self._json({"detail": "Busy."}, 503)
+            threading.Event().wait(SLOW_SECONDS * (fault == "slow"))
         match url.path.strip("/").split("/"):
             case ["api", "info"]:
                 self._json(
@@ -79,23 +87,28 @@ class _Handler(BaseHTTPRequestHandler):
                 self._list(dandiset, version, parse_qs(url.query).get("path", [""])[0])
             case ["api", "dandisets", _, "versions", _, "assets", asset]:
                 self._json({"digest": self._digests(self.server.assets[asset][1])})
+            case ["api", "assets", asset, "info"]:
+                digests = self._digests(self.server.assets[asset][1])
+                self._json(self._entry(asset) | {"metadata": {"digest": digests}})
             case ["api", "assets", asset, "download"]:
                 self._start(302, {"Location": f"/blobs/{asset}", "Content-Length": 0})
             case _:
                 self._json({"detail": "Not found."}, 404)
 
+    def _entry(self, asset):
+        name, file = self.server.assets[asset]
+        times = dict.fromkeys(("created", "modified"), "2024-01-01T00:00:00Z")
+        return {
+            "asset_id": asset,
+            "blob": asset,
+            "path": name[2],
+            "size": file.stat().st_size,
+        } | times
+
     def _list(self, dandiset, version, prefix):
+        held = self.server.assets.items()
         assets = [
-            {
-                "asset_id": asset,
-                "blob": asset,
-                "path": name[2],
-                "size": file.stat().st_size,
-                "created": "2024-01-01T00:00:00Z",
-                "modified": "2024-01-01T00:00:00Z",
-            }
-            for asset, (name, file) in self.server.assets.items()
-            if name[:2] == (dandiset, version)
+            self._entry(asset) for asset, (name, _) in held if name[:2] == (dandiset, version)
         ]
         found = [asset for asset in assets if asset["path"].startswith(prefix)]
         self._json({"count": len(found), "next": None, "results": found}, 200 if assets else 404)
@@ -108,24 +121,27 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _transfer(self, file):
         fault = self.server.faults.pop(0) if self.server.faults else None
-        start = int(self.headers.get("Range", "bytes=0-").removeprefix("bytes=").split("-")[0])
+        first, last = self.headers.get("Range", "bytes=0-").removeprefix("bytes=").split("-")
+        size = file.stat().st_size
+        start, end = int(first), min(int(last or size) + 1, size)
         self.server.offsets.append(start)
         if fault == "refuse":
             return self._json({"detail": "Busy."}, 503)
         if fault == "ignore range":
-            start = 0
-        size = file.stat().st_size
-        headers = {"Content-Length": size - start}
-        if start:
-            headers["Content-Range"] = f"bytes {start}-{size - 1}/{size}"
-        self._start(206 if start else 200, headers)
-        with file.open("rb") as opened:
+            start, end = 0, size
+        headers = {"Content-Length": end - start}
+        if is_part := end - start < size:
+            headers["Content-Range"] = f"bytes {start}-{end - 1}/{size}"
+        self.server.bytes_sent += end - start
+        self._start(206 if is_part else 200, headers)
+        with file.open("rb") as opened, suppress(ConnectionError):
             if fault == "corrupt":
                 opened.seek(start)
                 self.wfile.write(bytes([opened.read(1)[0] ^ 0xFF]))
                 start += 1
-            half = (size - start) // 2 if fault in ("cut", "stall") else None
-            self.connection.sendfile(opened, start, half)
+            self.connection.sendfile(
+                opened, start, (end - start) // (1 + (fault in ("cut", "stall")))
+            )
         if fault == "stall":
             self.connection.settimeout(120)
             with suppress(ConnectionError):
@@ -134,7 +150,10 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _json(self, value, status=200):
         body = json.dumps(value).encode()
-        self._start(status, {"Content-Type": "application/json", "Content-Length": len(body)})
+        headers = {"Content-Type": "application/json", "Content-Length": len(body)}
+        if status == 503 and self.server.retry_after:
+            headers["Retry-After"] = self.server.retry_after
+        self._start(status, headers)
         self.wfile.write(body)
 
     def _start(self, status, headers):

@@ -4,23 +4,21 @@ import hashlib
 import logging
 import os
 import sys
-import time
 from pathlib import Path
 
 import requests
 from dandischema.digests.dandietag import DandiETag
 from tqdm import tqdm
 
-from bapla.archive.lookup import WORK_OFFLINE, Asset, describe_failure, find_asset
+from bapla.archive.lookup import WORK_OFFLINE, Asset, find_asset
+from bapla.archive.patience import Patience, ShortAnswer, describe_failure
 from bapla.errors import InputError
 from bapla.storage import PathLike
 
 logger = logging.getLogger(__name__)
 
 CHUNK_BYTES = 1 << 16
-MAX_STALLS = 5
 MAX_BAD_COPIES = 3
-FIRST_PAUSE_SECONDS = 0.5
 
 SHA256, ETAG = "dandi:sha2-256", "dandi:dandi-etag"
 
@@ -56,7 +54,7 @@ def download(
 
 def _fetch_rest(asset: Asset, partial: Path) -> None:
     """Append to `partial` until it has the asset's size. Only tries that gain nothing count."""
-    remote, stalls = asset.remote, 0
+    remote, patience = asset.remote, Patience(f"Downloading {asset.remote.path}")
     chunks_from = remote.get_download_file_iter(CHUNK_BYTES)
     with (
         partial.open("ab") as file,
@@ -70,22 +68,20 @@ def _fetch_rest(asset: Asset, partial: Path) -> None:
         ) as bar,
     ):
         while (start := file.tell()) < remote.size:
-            cause = "the transfer ended early"
             try:
                 for chunk in chunks_from(start):
                     bar.update(file.write(chunk))
+                if file.tell() < remote.size:
+                    raise ShortAnswer("the transfer ended early")
             except requests.RequestException as error:
-                cause = describe_failure(error)
-            if file.tell() >= remote.size:
-                break
-            stalls = 0 if file.tell() > start else stalls + 1
-            if stalls == MAX_STALLS:
-                raise InputError(
-                    f"The download of '{remote.path}' stopped at {start:,} of {remote.size:,} "
-                    f"bytes: {cause}. Run again to resume from there. {WORK_OFFLINE}"
-                )
-            logger.warning("Resuming %s from byte %d (%s).", remote.path, file.tell(), cause)
-            time.sleep(FIRST_PAUSE_SECONDS * (2**stalls - 1))
+                if file.tell() < remote.size and not patience.waits_after(
+                    error, file.tell() > start
+                ):
+                    raise InputError(
+                        f"The download of '{remote.path}' stopped at {file.tell():,} of "
+                        f"{remote.size:,} bytes: {describe_failure(error)}. Run again to resume "
+                        f"from there. {WORK_OFFLINE}"
+                    ) from None
         file.flush()
         os.fsync(file.fileno())
 

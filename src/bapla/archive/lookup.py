@@ -2,25 +2,33 @@
 
 import logging
 import os
+import re
+import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import requests
-from dandi.consts import known_instances
-from dandi.dandiapi import DandiAPIClient, RemoteBlobAsset, RemoteDandiset
+from dandi.consts import RETRY_STATUSES, DandiInstance, known_instances
+from dandi.dandiapi import AssetType, BaseRemoteAsset, DandiAPIClient
 from dandi.exceptions import CliVersionError, NotFoundError
+from dandi.utils import get_instance
 
+from bapla.archive.patience import Patience, describe_failure
 from bapla.errors import InputError, suggest
 
 logger = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
-FIRST_ANSWER_SECONDS = 7.0
-LOOKUP_SECONDS = 120.0
+# No network shows in the time to connect. A server that is there may take long to answer.
+CONNECT_SECONDS = 7.0
+ANSWER_SECONDS = 60.0
 WORK_OFFLINE = (
     "To work offline, try the simulated demo (`make demo` or `bapla demo`), or name a local file "
     "in the config: `sessions: {mine: {file: data/mine.nwb}}`."
@@ -29,25 +37,53 @@ WORK_OFFLINE = (
 
 @dataclass(frozen=True)
 class Asset:
-    remote: RemoteBlobAsset
+    remote: BaseRemoteAsset
     digests: dict[str, str]
 
 
 def find_asset(dandiset: str, version: str, path: str, api_url: str | None = None) -> Asset:
-    os.environ["DANDI_NO_ET"] = "1"
-    # The client logs tracebacks and whole server replies, and a reply may repeat the key.
-    logging.getLogger("dandi").setLevel(logging.CRITICAL)
-    api_url = (api_url or known_instances["dandi"].api).rstrip("/")
     if version == "draft":
         logger.warning(
             "Dandiset %s is a draft, and its files can change. Pin a published version to make "
             "the results repeatable.",
             dandiset,
         )
+
+    def at_path(client: DandiAPIClient) -> BaseRemoteAsset:
+        remote = client.get_dandiset(dandiset, version)
+        try:
+            return remote.get_asset_by_path(path)
+        except NotFoundError:
+            paths = [asset.path for asset in remote.get_assets()]
+            raise InputError(
+                f"Dandiset {dandiset} has no file '{path}'. {suggest(path, paths)}"
+            ) from None
+
+    wanted = f"Version {version} of dandiset {dandiset}"
+    return _ask(api_url, at_path, wanted, "`dandiset` and `version`")
+
+
+def find_asset_by_id(asset_id: str, api_url: str | None = None) -> Asset:
+    return _ask(api_url, lambda client: client.get_asset(asset_id), "That asset", "its address")
+
+
+def _ask(
+    api_url: str | None, find: Callable[[DandiAPIClient], BaseRemoteAsset], wanted: str, keys: str
+) -> Asset:
+    os.environ["DANDI_NO_ET"] = "1"
+    # The client logs tracebacks and whole server replies, and a reply may repeat the key.
+    logging.getLogger("dandi").setLevel(logging.CRITICAL)
+    api_url = (api_url or known_instances["dandi"].api).rstrip("/")
     try:
         # On its own the client retries a dead network for a minute, and a silent one for ever.
-        _within(FIRST_ANSWER_SECONDS, lambda: _greet(api_url))
-        return _within(LOOKUP_SECONDS, lambda: _look_up(api_url, dandiset, version, path))
+        _greet(api_url)
+        client, patience = _client(api_url), Patience("Asking the archive")
+        while True:
+            try:
+                return _look_up(client, find, wanted, keys)
+            except requests.ReadTimeout as error:  # the client itself retries everything else
+                if not patience.waits_after(error):
+                    raise
     except CliVersionError as error:
         raise InputError(
             "The archive refuses this version of the dandi client. Run `pip install -U dandi`."
@@ -57,17 +93,6 @@ def find_asset(dandiset: str, version: str, path: str, api_url: str | None = Non
             f"Cannot reach the DANDI archive at {api_url}: {describe_failure(error)}. "
             f"Check the network connection and `dandi_api`. {WORK_OFFLINE}"
         ) from None
-
-
-def describe_failure(error: BaseException) -> str:
-    """The root cause in a few words, with no URL: a signed one is a credential."""
-    if isinstance(error, requests.HTTPError) and error.response is not None:
-        return f"the server answered with status {error.response.status_code}"
-    while (cause := error.__cause__ or error.__context__) is not None:
-        error = cause
-    if isinstance(error, TimeoutError):
-        return "no answer in time"
-    return getattr(error, "strerror", None) or type(error).__name__
 
 
 def _within(seconds: float, work: Callable[[], Result]) -> Result:
@@ -85,53 +110,74 @@ def _within(seconds: float, work: Callable[[], Result]) -> Result:
 
 
 def _greet(api_url: str) -> None:
-    answer = requests.get(f"{api_url}/info/", timeout=FIRST_ANSWER_SECONDS)
-    # A busy server is there, and the client knows how to wait for it.
-    if answer.status_code < 500 and answer.status_code != 429:
-        answer.raise_for_status()
+    if not requests.utils.get_environ_proxies(api_url):
+        _within(CONNECT_SECONDS, lambda: socket.getaddrinfo(urlsplit(api_url).hostname, None))
+    patience = Patience("Asking the archive")
+    while True:
+        answer = requests.get(f"{api_url}/info/", timeout=(CONNECT_SECONDS, ANSWER_SECONDS))
+        busy = requests.HTTPError(response=answer)
+        if answer.status_code not in RETRY_STATUSES or not patience.waits_after(busy):
+            return answer.raise_for_status()
 
 
-def _look_up(api_url: str, dandiset: str, version: str, path: str) -> Asset:
-    client = DandiAPIClient(api_url)
-    remote = client.get_dandiset(dandiset, version)
-    try:
-        return _asset_at(remote, path)
-    except _Hidden:
-        # The key is sent only when needed, so a stale one does not block public data.
-        if not (key := os.environ.get("DANDI_API_KEY", "").strip()):
-            raise InputError(
-                f"Dandiset {dandiset} has no public version {version}. Check `dandiset` and "
-                "`version`; if it is embargoed, put your key in the variable DANDI_API_KEY."
-            ) from None
+def _client(api_url: str) -> DandiAPIClient:
+    """The instance's name decides which key is sent, so the server has no say in it."""
+    known = (instance for instance in known_instances.values() if instance.api == api_url)
+    address = urlsplit(api_url)
+    port = address.port or (443 if address.scheme == "https" else 80)
+    name = address.netloc if "." in address.netloc else f"{address.hostname}:{port}"
+    instance = next(known, DandiInstance(name, None, api_url))
+    with suppress(TimeoutError):
+        _within(ANSWER_SECONDS, lambda: get_instance(instance))  # refuses a client that is too old
+    client = DandiAPIClient(dandi_instance=instance)
+    session: Any = client.session
+    session.request = partial(session.request, timeout=(ANSWER_SECONDS, ANSWER_SECONDS))
+    return client
+
+
+def _look_up(
+    client: DandiAPIClient,
+    find: Callable[[DandiAPIClient], BaseRemoteAsset],
+    wanted: str,
+    keys: str,
+) -> Asset:
+    if asset := _if_visible(client, find):
+        return asset
+    # The key is sent only when needed, so a stale one does not block public data. A shell cannot
+    # set the client's name for a host that it does not know, which has dots in it.
+    variable = re.sub(r"\W|^(?=\d)", "_", client.api_key_env_var)
+    key = (os.environ.get(variable) or os.environ.get(client.api_key_env_var, "")).strip()
+    if not key:
+        raise InputError(
+            f"{wanted} is not public, or does not exist. Check {keys}; if it is embargoed, put "
+            f"your key for this archive in the variable {variable}."
+        )
     try:
         client.authenticate(key)
-        return _asset_at(remote, path)
-    except (requests.HTTPError, requests.exceptions.InvalidHeader, UnicodeError, _Hidden):
+        asset = _if_visible(client, find)
+    except (requests.HTTPError, requests.exceptions.InvalidHeader, UnicodeError) as error:
+        if getattr(getattr(error, "response", None), "status_code", 0) in RETRY_STATUSES:
+            raise
+    if asset is None:
         raise InputError(
-            f"Version {version} of dandiset {dandiset} does not exist, or the key in "
-            "DANDI_API_KEY does not open it. Check `dandiset`, `version` and the key."
-        ) from None
+            f"{wanted} does not exist, or the key in {variable} does not open it. Check {keys}, "
+            "and the key."
+        )
+    return asset
 
 
-class _Hidden(Exception):
-    """The dandiset is absent or embargoed; the archive does not always say which."""
-
-
-def _asset_at(dandiset: RemoteDandiset, path: str) -> Asset:
+def _if_visible(
+    client: DandiAPIClient, find: Callable[[DandiAPIClient], BaseRemoteAsset]
+) -> Asset | None:
+    """None if it is absent or embargoed; the archive does not always say which."""
     try:
-        try:
-            remote = dandiset.get_asset_by_path(path)
-        except NotFoundError:
-            paths = [asset.path for asset in dandiset.get_assets()]
-            raise InputError(
-                f"Dandiset {dandiset.identifier} has no file '{path}'. {suggest(path, paths)}"
-            ) from None
-    except NotFoundError as error:
-        raise _Hidden from error
+        remote = find(client)
+    except NotFoundError:
+        return None
     except requests.HTTPError as error:
         if error.response is not None and error.response.status_code in (401, 403):
-            raise _Hidden from error
+            return None
         raise
-    if not isinstance(remote, RemoteBlobAsset):
-        raise InputError(f"'{path}' is a Zarr folder. Give the path of an NWB file in HDF5.")
+    if remote.asset_type is not AssetType.BLOB:
+        raise InputError(f"'{remote.path}' is a Zarr folder. Give the path of an NWB file in HDF5.")
     return Asset(remote, remote.get_raw_metadata().get("digest", {}))
