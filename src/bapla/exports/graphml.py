@@ -4,15 +4,20 @@ import re
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from bapla.storage import PathLike, atomic_path
+from bapla.tables.edges import signed_sizes
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def write_graphml(path: PathLike, units: pd.DataFrame, edges: pd.DataFrame, **about: Any) -> None:
     """Every column but the ids becomes an attribute, and `about` describes the whole graph."""
+    # Layouts break on a negative weight, and the timing model's edges have none.
+    size = signed_sizes(edges)
+    edges = edges.assign(magnitude=size.abs(), sign=np.where(size > 0, "excitatory", "inhibitory"))
     graph = nx.DiGraph(**_attributes(about))
     for unit in units.to_dict("records"):
         graph.add_node(unit.pop("unit"), **_attributes(unit))

@@ -24,6 +24,9 @@ def with_anatomy(pairs: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     source, target = (by_id.loc[pairs[end]].reset_index(drop=True) for end in PAIR)
     distance = np.hypot(source["x_um"] - target["x_um"], source["y_um"] - target["y_um"])
     same_probe = source["probe"].fillna("") == target["probe"].fillna("")
+    if "unit_name" in units:
+        names = units.set_index("unit")["unit_name"]
+        pairs = pairs.assign(**{f"{end}_name": pairs[end].map(names) for end in PAIR})
     return labelled(pairs, source_region=source["region"], target_region=target["region"]).assign(
         source_probe=source["probe"],
         target_probe=target["probe"],
@@ -31,10 +34,14 @@ def with_anatomy(pairs: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def signs(edges: pd.DataFrame) -> pd.Series:
-    """The sign that an edge is drawn with: its lasso weight's if it has one."""
+def signed_sizes(edges: pd.DataFrame) -> pd.Series:
+    """What an edge is drawn with: its lasso weight if it has one."""
     weight = edges["weight"].fillna(edges["estimate"]) if "weight" in edges else edges["estimate"]
-    return np.sign(weight.astype(float))
+    return weight.astype(float)
+
+
+def signs(edges: pd.DataFrame) -> pd.Series:
+    return np.sign(signed_sizes(edges))
 
 
 def with_timing_support(edges: pd.DataFrame, timing_model: str | None) -> pd.DataFrame:
