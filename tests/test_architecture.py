@@ -44,9 +44,11 @@ def test_only_models_and_sources_reach_what_is_particular_to_them():
         ("core", "lasso"): {"models", "study"},
         ("core", "timing"): {"models", "trials", "connections"},
         ("nwb",): {"sources", "inspection"},
+        ("phy",): {"sources"},
         ("models", "lasso"): set(),
         ("models", "timing"): set(),
         ("sources", "nwb"): set(),
+        ("sources", "phy"): set(),
     }
     found = list(imports())
     for part, allowed in users.items():

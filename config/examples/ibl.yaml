@@ -6,7 +6,8 @@ sessions:
 
 units:
   # The electrodes link can span regions. max_electrode is one row, counted from 0.
-  region: {electrode_row: max_electrode}
+  # Locations are layers, such as "Primary motor area Layer 5". Merged, they are areas.
+  region: {electrode_row: max_electrode, merge: layers}
   where: {ibl_quality_score: {min: 1}}
 
 trials:

@@ -16,6 +16,7 @@ from .figures.plot import plot_matrix as plot_matrix
 from .figures.plot import plot_network as plot_network
 from .models import load as load
 from .simulation.model import simulate as simulate
+from .sources.read_units import read_units as read_units
 from .trials.align import align as align
 
 __version__: str

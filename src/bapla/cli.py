@@ -4,6 +4,7 @@ import hashlib
 import os
 import shlex
 import sys
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import click
 
 from bapla import __version__
+from bapla.archive.address import is_address, parse_address
 from bapla.errors import InputError
 from bapla.pipeline.paths import BOOKKEEPING, workflow_folder
 
@@ -33,7 +35,7 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
 def main() -> None:
-    """Which neurons drive which: networks with tested edges, from spike trains in NWB files."""
+    """Which neurons drive which: networks with tested edges, from sorted spike trains."""
 
 
 @main.command(context_settings=PASS_ON)
@@ -58,37 +60,68 @@ def demo(snakemake_options: tuple[str, ...]) -> None:
     _run_workflow(workflow_folder() / "config" / "demo.yaml", snakemake_options)
 
 
+def takes_source(command: Callable[..., None]) -> Callable[..., None]:
+    options = (
+        click.argument("source", nargs=-1, required=True, callback=_check_sources),
+        click.option("--trials", type=EXISTING_FILE, help="A CSV or TSV file of trials."),
+        click.option(
+            "--sample-rate",
+            type=click.FloatRange(min=1000, max=1e9),
+            help="Samples a second, for a folder without params.py.",
+        ),
+        click.option("--dandi-api", metavar="URL", help="The API of another DANDI instance."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def _check_sources(context: click.Context, parameter: Any, sources: tuple[str, ...]) -> Any:
+    existing = click.Path(exists=True)
+    return [s if is_address(s) else existing.convert(s, parameter, context) for s in sources]
+
+
 @main.command()
-@click.argument("file", type=EXISTING_FILE)
-def inspect(file: Path) -> None:
-    """Show what a config for the NWB FILE can refer to."""
+@takes_source
+def inspect(source: list[str], **options: Any) -> None:
+    """Show what a config for SOURCE can refer to.
+
+    SOURCE is an NWB file, its address on DANDI (dandi://dandi/DANDISET@VERSION/PATH or its
+    download link), or one or more Kilosort or Phy folders.
+    """
     from bapla.inspection.describe import describe_file
 
-    click.echo(describe_file(file))
+    click.echo(describe_file(source, **options))
 
 
 @main.command()
-@click.argument("file", type=EXISTING_FILE)
+@takes_source
 @click.option(
     "-o",
     "--output",
     type=click.Path(dir_okay=False, allow_dash=True),
-    help="Where to write it; - prints it.  [default: FILE's name with .yaml, in this folder]",
+    help="Where to write it; - prints it.  [default: SOURCE's name with .yaml, in this folder]",
 )
-def init(file: Path, output: str | None) -> None:
-    """Write a commented config for the NWB FILE, ready to run."""
+def init(source: list[str], output: str | None, **options: Any) -> None:
+    """Write a commented config, ready to run, for a SOURCE such as `inspect` takes."""
     from bapla.inspection.starter_config import starter_config
     from bapla.storage import write_text
 
     if output == "-":
-        click.echo(starter_config(file), nl=False)
+        click.echo(starter_config(source, **options), nl=False)
         return
-    config = Path(output or file.with_suffix(".yaml").name)
+    config = Path(output or f"{_stem(source[0])}.yaml")
     if os.path.lexists(config):
         raise InputError(f"{config} exists and was left as it is. Name another with --output.")
-    write_text(config, starter_config(file))
-    click.echo(f"Wrote {config}. Check its events and groups, then run:")
+    write_text(config, starter_config(source, **options))
+    click.echo(f"Wrote {config}. Check its choices, then run:")
     click.echo(f"  bapla run {shlex.quote(str(config))}")
+
+
+def _stem(source: str) -> str:
+    if is_address(source):
+        return Path(parse_address(source).path or "session").stem
+    return Path(os.path.normpath(Path(source).absolute())).stem or "session"
 
 
 def _run_workflow(config_file: Path, options: tuple[str, ...], profile: str = "default") -> None:

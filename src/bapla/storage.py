@@ -1,5 +1,6 @@
 """Files that are either whole or absent, and the versioned, pickle-free format of stored data."""
 
+import codecs
 import json
 import os
 import zipfile
@@ -15,6 +16,13 @@ from bapla.errors import InputError
 FORMAT_VERSION = 2  # a timing fit of version 1 lacks its last four fields, which load as None
 
 PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 @contextmanager
@@ -37,6 +45,12 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def text_encoding(raw: bytes) -> str:
+    """The form of Unicode that the first bytes of a user's file show."""
+    unmarked = "utf-8" if 0 not in raw[:2] else "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), unmarked)
 
 
 def read_json(path: PathLike) -> Any:

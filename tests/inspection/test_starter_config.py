@@ -1,5 +1,6 @@
 """Configs from `bapla init` and the shipped examples, taken as far as the binned spikes."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from bapla.nwb.reader import read_recording
 from bapla.trials.select import align_event
 
 EXAMPLES = Path(__file__).parents[2] / "config" / "examples"
+STATES = {"start_time": [0.0, 12.0], "stop_time": [12.0, 30.0], "state": ["wake", "nrem"]}
 
 
 def align_all(config, file):
@@ -46,7 +48,7 @@ def test_ibl_layout(tmp_path, init):
     file = write_ibl(tmp_path / "ibl.nwb")
     config, aligned = init(file)
     assert list(config.events) == ["gabor_stimulus_onset_time"]
-    assert regions(aligned) == {"Primary visual area layer 5": 4, "Field CA1": 4}
+    assert regions(aligned) == {"Primary visual area": 4, "Field CA1": 4}
     stimulus, wheel = align_all(load_config(EXAMPLES / "ibl.yaml"), file)
     assert (sizes(stimulus), sizes(wheel)) == ([(32, 6)], [(28, 6)])
     assert regions(stimulus) == regions(aligned)
@@ -122,3 +124,24 @@ def test_inspect_shows_what_a_config_needs(tmp_path):
         "10 spikes a trial, or 16.7 Hz: 6 units",
     ):
         assert line in report
+
+
+@pytest.mark.parametrize(
+    ("tables", "note"),
+    [
+        ({"trials": None}, "early: {stop: 15}"),
+        (
+            {"trials": None, "states": STATES},
+            "states-nrem: {table: states, where: {state: nrem}}",
+        ),
+        ({"trials": {"start_time": STARTS + 90, "stop_time": STARTS + 91}}, "none would run"),
+    ],
+)
+def test_a_recording_without_usable_trials_gets_a_config_without_events(tmp_path, tables, note):
+    text = starter_config(write_nwb(tmp_path / "a.nwb", tables=tables))
+    assert note in text
+    (tmp_path / "c.yaml").write_text(
+        re.sub(r"(?m)^# (epochs:|  [\w-]+: {(table|st).*)", r"\1", text)
+    )
+    config = load_config(tmp_path / "c.yaml")
+    assert not config.events and config.connections and "late" in config.epochs

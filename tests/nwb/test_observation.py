@@ -1,5 +1,5 @@
 import numpy as np
-from support.nwb_files import ELECTRODES, poisson_trains
+from support.nwb_files import ELECTRODES, Ragged, poisson_trains
 
 from bapla.recording.intervals import covers, merge, overlaps
 from bapla.trials.select import align_event
@@ -71,3 +71,13 @@ def test_spikes_that_count_from_each_trial_are_warned_of(read, caplog):
     trains = [train % 11 for train in poisson_trains()]
     assert reasons(read(units={"spike_times": trains})).count("") == 1
     assert "start again" in caplog.text and "left out 7 of 8 trials" in caplog.text
+
+
+def test_invalid_times_that_name_a_probe_apply_to_it_alone(read):
+    invalid = {"start_time": [10.0, 14.0], "stop_time": [13.0, 15.0]}
+    invalid["tags"] = Ragged([["EcephysProbe", "B"], ["stimulus"]])
+    units = {"spike_times": poisson_trains(4), "electrodes": [0, 1, 4, 5]}
+    recording = read(units=units, electrodes=ELECTRODES, tables={"invalid_times": invalid})
+    for probe, first in (("A", [True, True, False, True]), ("B", [False, False, False, True])):
+        aligned = align_event(recording, "cue", units={"where": {"probe": probe}})
+        assert aligned.trials["included"].tolist()[:4] == first

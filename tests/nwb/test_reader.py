@@ -39,17 +39,18 @@ def test_restarting_and_coarse_spike_times_are_warned_of(read, tmp_path, caplog)
 
 
 def test_spike_times_in_milliseconds_or_overwritten_by_zeros_are_warned_of(read, caplog):
-    read(units={"spike_times": [1000 * train for train in poisson_trains()]})
+    trials = {"start_time": 1000 * STARTS, "stop_time": 1000 * STARTS + 9, "cue": 1000 * STARTS}
+    read(units={"spike_times": [1000 * train for train in poisson_trains()]}, **trials)
     assert "fire 0.04 spikes a second" in caplog.text
     read(units={"spike_times": [*poisson_trains(), np.zeros(50)]})
     assert "1 units have several spikes at time 0" in caplog.text
 
 
-def test_a_table_that_pynwb_refuses_is_named(tmp_path):
+def test_a_units_table_without_its_index_is_named(tmp_path):
     path = write_nwb(tmp_path / "a.nwb")
     with h5py.File(path, "r+") as file:
         del file["units/spike_times_index"]
-    with pytest.raises(InputError, match="pynwb cannot read 'units' in"):
+    with pytest.raises(InputError, match="index of the column 'spike_times' of the units table"):
         read_recording(path, CUE)
 
 
@@ -136,7 +137,7 @@ def test_a_file_that_is_not_whole_nwb_is_named(tmp_path):
         (b"unit,time\n", "not an NWB file"),
         (b"", "not an NWB file"),
         ((tmp_path / "plain.h5").read_bytes(), "HDF5 file but not an NWB"),
-        ((tmp_path / "hollow.nwb").read_bytes(), "pynwb cannot read"),
+        ((tmp_path / "hollow.nwb").read_bytes(), "has no units"),
     ]:
         (tmp_path / "bad.nwb").write_bytes(contents)
         with pytest.raises(InputError, match=message):

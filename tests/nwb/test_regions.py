@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from support.nwb_files import ELECTRODES, Ragged
+from support.nwb_files import ELECTRODES, Ragged, poisson_trains
 
 from bapla.errors import InputError
 from bapla.nwb.reader import read_recording
-from bapla.recording.region_names import region_names
+from bapla.recording.region_names import merge_regions, region_names
 
 PROBES = {"electrode_group": ["A", "A", "B"]}
 STEINMETZ = PROBES | {
@@ -137,3 +137,29 @@ def test_a_column_of_probe_names_checks_the_link_too(read):
     units = {"probe_name": ["A", "A", "B"], "electrodes": Ragged([[1], [3], [0]])}
     with pytest.raises(InputError, match="unit 2 on A, not B"):
         read(units=units, electrodes=ELECTRODES)
+
+
+def test_a_few_units_on_the_wrong_probe_get_no_region(read, caplog):
+    units = {"spike_times": poisson_trains(20, rate=2), "electrode_group": ["A"] * 10 + ["B"] * 10}
+    units["max_electrode"] = [0] * 9 + [4] * 11
+    found = read(
+        region={"electrode_row": "max_electrode"}, units=units, electrodes=ELECTRODES
+    ).units
+    assert found["region"].tolist() == ["CA1"] * 9 + ["unknown"] + ["MOs"] * 10
+    assert "1 of 20 units get no region" in caplog.text and found["probe"][9] == "A"
+
+
+def test_merging_names(read):
+    areas = {
+        "Primary motor area Layer 5": "Primary motor area",
+        "Primary motor area, layer 2/3": "Primary motor area",
+        "Dentate gyrus molecular layer": "Dentate gyrus",
+        **{"SSp-bfd6a": "SSp-bfd", "VISp2/3": "VISp", "DG-sg": "DG"},
+        **{name: name for name in ("Field CA1", "CA3", "V1", "PL")},
+    }
+    assert merge_regions(np.array([*areas]), "layers").tolist() == [*areas.values()]
+    settings = {"units": {"electrodes": [1, 3, 4]}, "electrodes": ELECTRODES}
+    found = read(region={"merge": {"cortex": ["VIS*", "MOs"]}}, **settings).units
+    assert found["region"].tolist() == ["CA1", "cortex", "cortex"]
+    with pytest.raises(InputError, match="both a and b"):
+        merge_regions(np.array(["CA1"]), {"a": ["CA*"], "b": ["CA1"]})

@@ -85,6 +85,15 @@ def replace_dataset(path, name, values, **options):
             file[f"{name}_index"].attrs["target"] = dataset.ref
 
 
+def add_group(file, name, n_rows=None, **datasets):
+    """Under acquisition, in an open HDF5 file. With `n_rows` it is a table of these columns."""
+    group = file.create_group(f"acquisition/{name}")
+    group.update(datasets)
+    if n_rows is not None:
+        group["id"], group.attrs["colnames"] = np.arange(n_rows), list(datasets)
+    return group
+
+
 def _table(nwb, values):
     columns = []
     for name, data in values.items():
@@ -114,10 +123,10 @@ def write_ibl(path):
     """The columns of dandiset 000409 that a config uses. Units 0 to 3 are in the visual area."""
     rng = np.random.default_rng(1)
     starts = 5.0 + 2 * np.arange(40)
-    visual, field = "Primary visual area layer 5", "Field CA1"
+    visual, field = [f"Primary visual area layer {n}" for n in ("2/3", "5")], "Field CA1"
     return write_nwb(
         path,
-        electrodes={"location": [field, field, visual, visual], "group": ["Probe00"] * 4},
+        electrodes={"location": [field, field, *visual], "group": ["Probe00"] * 4},
         units={
             "spike_times": poisson_trains(8, duration=90),
             "electrodes": Ragged([[0, 1, 2, 3]] * 8),

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from bapla.core.spikes import separate_windows
 from bapla.errors import InputError
 from bapla.trials.binning import bin_trains
-from bapla.trials.window_checks import count_overlapping
 
 CLOCK = 30_000
 
@@ -36,7 +36,7 @@ def test_bins_equal_a_plain_integer_count(seed):
 
 
 def test_touching_windows_do_not_count_as_overlapping():
-    assert count_overlapping(np.array([1.3, 0.1, 0.7, 1.8]), 0.6) == 1
+    assert separate_windows(np.array([1.3, 0.1, 0.7, 1.8]), 0.6).tolist() == [True] * 3 + [False]
 
 
 def test_too_large_a_request_is_refused_before_binning():

@@ -121,8 +121,9 @@ def test_overlaps_and_undeclared_gaps_are_warned_of(caplog):
     align_event(make_recording(trains, EVENTS), "cue")
     assert not caplog.text
     gapped = [train[(train < 2.1) | (train > 2.9)] for train in trains]
-    align_event(make_recording(gapped, [1, 2, 4, 4.5]), "cue")
-    assert "1 windows overlap" in caplog.text
+    aligned = align_event(make_recording(gapped, [1, 2, 4, 4.5]), "cue")
+    assert aligned.trials["reason"].tolist() == ["", "", "", "window overlaps an earlier one"]
+    assert "counts once, 3 of its 4 trials are kept" in caplog.text
     assert "in 1 windows all units fall silent" in caplog.text
 
 

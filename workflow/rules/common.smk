@@ -10,7 +10,7 @@ from bapla.pipeline import locks, resources
 from bapla.pipeline.alignment import skip_reason
 from bapla.pipeline.error_reports import FaultFilter, show_fault
 from bapla.pipeline.paths import DEMO_FILE, DOWNLOADS, slug, workflow_folder
-from bapla.pipeline.plan import Plan, any_of, to_json
+from bapla.pipeline.plan import PLACEHOLDER, Plan, any_of, stamps, to_json
 from bapla.pipeline.resources import WholeWorkload, Workload
 from bapla.pipeline.snakemake_config import main_config, module_config
 

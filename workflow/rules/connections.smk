@@ -104,6 +104,7 @@ rule measure_transmission:
         recording=RECORDING,
         alignment=ALIGNMENT if plan.events else [],
         connections="results/{session}/tables/connections.csv",
+        epochs=epoch_files,
     output:
         tables=[
             *connection_tables("transmission", "transmission_differences", "plasticity_pooled"),
@@ -116,7 +117,13 @@ rule measure_transmission:
         runtime=whole_minutes(),
     params:
         step=step("measure_transmission"),
-        settings=session_settings("alpha", "epochs", choice=UNIT_CHOICE, events=plan.events),
+        settings=session_settings(
+            "alpha",
+            "epochs",
+            choice=UNIT_CHOICE,
+            events=plan.events,
+            rerun_on=stamps(plan.epoch_files),
+        ),
     message:
         "{wildcards.session}: measure transmission by condition and by interval"
     shell:

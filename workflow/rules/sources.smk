@@ -8,8 +8,15 @@ def source_files(wildcards):
     return [ancient(local(str(file))) if file in own else str(file) for file in files]
 
 
-def reading(estimate):
+def epoch_files(wildcards):
+    """Tracked like a session's own files."""
+    return [ancient(local(f)) for f in map(str, plan.epoch_files) if not PLACEHOLDER.search(f)]
+
+
+def reading(estimate, if_streamed):
     def resource(wildcards, input, attempt):
+        if plan.sessions[wildcards.session].is_streamed():
+            return attempt * if_streamed
         return attempt * estimate([*input, *plan.undeclared_files(wildcards.session)])
 
     return resource
@@ -17,7 +24,8 @@ def reading(estimate):
 
 def read_options(wildcards, output):
     covariates = {name: model.covariate_columns() for name, model in plan.models.items()}
-    return {"covariates": covariates, "spends_download": plan.spends_download(wildcards.session)}
+    spends = plan.spends_download(wildcards.session)
+    return {"covariates": covariates, "spends_download": spends, "dandi_api": config["dandi_api"]}
 
 
 rule download:
@@ -67,8 +75,8 @@ rule read:
         "results/{session}/logs/read.log",
     priority: 2
     resources:
-        mem_mb=reading(resources.reading_mem_mb),
-        runtime=reading(resources.reading_minutes),
+        mem_mb=reading(resources.reading_mem_mb, resources.STREAM_MB),
+        runtime=reading(resources.reading_minutes, resources.STREAM_MINUTES),
     params:
         step=step("read", read_options),
         settings=lambda wildcards: plan.read_settings(wildcards.session),

@@ -13,6 +13,7 @@ from bapla.errors import InputError
 from bapla.models import MODELS
 from bapla.settings.sections import TrialsConfig, UnitsConfig
 from bapla.settings.values import Section, UnknownKey
+from bapla.sources.base import locate
 from bapla.storage import PathLike
 
 MAX_FAULTS_LISTED = 5
@@ -43,7 +44,12 @@ def load_config(path: PathLike | None, overrides: Mapping[str, Any] | None = Non
     config = read_settings(Config, path, overrides)
     folder = Path(path or "").parent
     sessions = {name: source.located(folder) for name, source in config.sessions.items()}
-    return config.model_copy(update={"sessions": sessions})
+    epochs = {
+        name: epoch.model_copy(update={"table": None, "file": locate(epoch.path, folder)})
+        for name, epoch in config.epochs.items()
+        if epoch.path
+    }
+    return config.model_copy(update={"sessions": sessions, "epochs": config.epochs | epochs})
 
 
 def read_settings(

@@ -1,6 +1,5 @@
 """YAML as people save it: in any Unicode encoding, and with ids and dates left as text."""
 
-import codecs
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,16 +13,11 @@ from ruamel.yaml.resolver import VersionedResolver
 from ruamel.yaml.tag import Tag
 
 from bapla.errors import InputError
+from bapla.storage import text_encoding
 
 MAX_BYTES = 2_000_000
 MAX_VALUES = 200_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # Unquoted values that are not text. A leading zero marks an id, such as a dandiset's.
 _TYPES = {
     "null": r"|~|null",
@@ -92,9 +86,7 @@ def _decode(path: Path) -> str:
         raise InputError(f"{path} is a data file, not a config. `bapla init` writes one for it.")
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path} exceeds the limit of {MAX_BYTES:,} bytes for a config.")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    encoding = text_encoding(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:

@@ -160,6 +160,8 @@ class Config(Section):
             raise ValueError("There is nothing to do. Give events, or leave connections on.")
         if not self.events and self.groups != {"all": {}}:
             raise ValueError("groups divide the trials of an event. Give events, or use epochs.")
+        if len(self.sessions) > 1 and any(epoch.path for epoch in self.epochs.values()):
+            logger.warning("epochs: a file's times apply to every session, on its own clock.")
         conditions = {condition_name(e, g) for e in self.events for g in self.groups}
         if taken := conditions & self.epochs.keys():
             raise ValueError(f"epochs: {taken.pop()!r} also names an event and group. Rename it.")

@@ -17,7 +17,8 @@ from bapla.connections.whole_fit import WholeFit
 from bapla.core.network import check_alpha
 from bapla.core.timing.network import TimingNetwork
 from bapla.errors import InputError
-from bapla.recording.from_python import as_intervals, as_spike_trains, within_epochs
+from bapla.recording.from_python import as_spike_trains, within_epochs
+from bapla.recording.python_times import as_intervals
 from bapla.recording.table import Table
 
 
@@ -177,6 +178,7 @@ def find_connections(
     if not isinstance(min_spikes, Integral) or min_spikes < 1:
         raise InputError(f"min_spikes is {min_spikes!r}. Give a whole number, 1 or more.")
     given = within_epochs(as_spike_trains(units), epochs)
+    given.warn_of_silences()
     observed = [given.support] * len(given.times)
     spikes = WholeSpikes.of(given.unit_table(), given.times, observed, min_spikes)
     metadata = getattr(units, "metadata", pd.DataFrame())

@@ -10,6 +10,7 @@ from bapla.recording.intervals import Times, intersect, merge
 from bapla.recording.recording import Recording
 from bapla.settings.sections import EpochConfig, condition_name
 from bapla.trials.aligned import AlignedEvent
+from bapla.trials.funnel import OVERLAPS
 
 logger = logging.getLogger(__name__)
 
@@ -28,8 +29,9 @@ def conditions_of(
                 *(name, observed.min(), observed.max()),
             )
     for event in events:
-        # Choosing trials by their activity suits BAPLA. Here it would only lose spikes.
-        usable = event.trials["included"] | event.trials["reason"].str.endswith("most active")
+        # Choosing trials by activity or overlap suits a fit. Here it would only lose spikes.
+        optional = event.trials["reason"].str.endswith(("most active", OVERLAPS))
+        usable = event.trials["included"] | optional
         for group in event.spikes:
             times = event.trials["event_time"][usable & (event.trials["group"] == group)]
             windows = times.to_numpy(float)[:, None] + np.array(event.window)

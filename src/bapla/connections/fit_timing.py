@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from bapla.core.spikes import SpikeTrials
+from bapla.core.kernel import check_threads
+from bapla.core.spikes import SpikeTrials, as_spike_trials, count_once
 from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.core.timing import fit
 from bapla.core.timing.network import TimingNetwork
@@ -24,10 +26,10 @@ def fit_timing(
 
     Parameters
     ----------
-    spikes : pynapple.TsGroup, dict, SpikeTrials or array_like
-        Each unit's spike times in seconds, by unit id. Of a group's metadata, `region`, `probe`,
-        `x_um` and `y_um` tell the classes of pairs. Or binned spikes: from `bapla.align`, or 0/1
-        of shape (trials, bins, units) or (bins, units).
+    spikes : pynapple.TsGroup, SpikeInterface sorting, dict, list, SpikeTrials or array_like
+        Each unit's spike times, as `bapla.align` takes them. Of the metadata, `region`, `probe`,
+        `x_um` and `y_um` tell the classes of pairs. Or binned spikes: from `bapla.align`, a
+        pynapple TsdFrame, or 0/1 of shape (trials, bins, units) or (bins, units).
     bin_size : float
         Seconds, at most 0.005, for a 0/1 array. Spike times need none.
     threads : int
@@ -52,13 +54,15 @@ def fit_timing(
     >>> edges[["source", "target", "transmission"]].round(2).to_numpy().tolist()
     [[7.0, 9.0, 0.1]]
     """
-    if not isinstance(spikes, Mapping):
+    if not (isinstance(spikes, Mapping) or _holds_trains(spikes)):
         if epochs is not None:
             raise InputError(
                 "epochs needs spike times, as a TsGroup or a dictionary by unit id. "
                 "For binned spikes, choose the trials instead."
             )
-        return fit.fit_timing(spikes, bin_size, threads, progress=progress)
+        check_threads(threads)
+        trials = count_once(as_spike_trials(spikes, threads))[0]
+        return fit.fit_timing(trials, bin_size, threads, progress=progress)
     if not isinstance(bin_size, float) or bin_size != DEFAULT_BIN_SIZE:
         raise InputError(
             "bin_size was given, but spike times are not binned. Leave it out, and give "
@@ -67,4 +71,21 @@ def fit_timing(
     from bapla.recording.from_python import as_spike_trains, within_epochs  # loads pynapple
 
     trains = within_epochs(as_spike_trains(spikes), epochs)
+    trains.warn_of_silences()
     return fit.fit_spike_times(trains.times, trains.support, trains.unit_table(), threads, progress)
+
+
+def _holds_trains(spikes: Any) -> bool:
+    """A list does if its first entry is a train, or a row with fractions in it."""
+    # Those of SpikeInterface and Neo.
+    if {"get_unit_spike_train", "sorting", "spiketrains", "multiplexed"} & set(dir(spikes)):
+        return True
+    if not isinstance(spikes, list | tuple) or not len(spikes):
+        return False
+    if hasattr(spikes[0], "t_stop") or type(spikes[0]).__name__ in ("Ts", "Tsd"):
+        return True
+    try:
+        first = np.asarray(spikes[0], float)
+    except (TypeError, ValueError):
+        return False
+    return np.squeeze(first).ndim == 1 and bool((np.nan_to_num(first) % 1).any())

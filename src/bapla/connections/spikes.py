@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from bapla.recording.filtering import matches
-from bapla.recording.intervals import Times, contains, intersect, merge
+from bapla.recording.intervals import Times, contains, merge, subtract
 from bapla.recording.recording import Recording
 from bapla.settings.filters import Where, describe_condition
 
@@ -43,7 +43,9 @@ class WholeSpikes:
         seconds = np.array([np.diff(own).sum() for own in observed])
         reasons = np.full(len(units), "", object) if reasons is None else reasons.copy()
         reasons[(reasons == "") & (counts < min_spikes)] = f"fewer than {min_spikes} spikes"
-        table = units.reindex(columns=["unit", *PLACE]).reset_index(drop=True)
+        table = units.reindex(
+            columns=["unit", *units.columns.intersection(["unit_name"]), *PLACE]
+        ).reset_index(drop=True)
         table = table.fillna({"region": "unknown", "probe": ""}).assign(
             included=reasons == "",
             reason=reasons.astype(str),
@@ -63,9 +65,8 @@ class WholeSpikes:
             values = recording.unit_columns.column(name, "units.where")
             failed = (reasons == "") & ~matches(values, condition, f"units.where.{name}")
             reasons[failed] = f"fails units.where: {describe_condition(name, condition)}"
-        valid = np.concatenate([[-np.inf], recording.invalid.ravel(), [np.inf]]).reshape(-1, 2)
         distinct = {own.tobytes(): own for own in recording.observed}
-        clear = {key: intersect(own, merge(valid)) for key, own in distinct.items()}
+        clear = {key: subtract(own, recording.invalid) for key, own in distinct.items()}
         observed = [clear[own.tobytes()] for own in recording.observed]
         return cls.of(recording.units, recording.spike_times, observed, min_spikes, reasons)
 

@@ -1,5 +1,6 @@
 """Binary spike trains cut into trials, kept as the list of occupied bins."""
 
+import logging
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Self
@@ -8,9 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy.sparse import coo_array
 
+from bapla.core.array_axes import REORDER, read_labels, warn_of_swapped_axes
 from bapla.core.kernel import map_threads
-from bapla.core.time_scales import DEFAULT_BIN_SIZE
+from bapla.core.time_scales import Unstated
 from bapla.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 # By judgement: positions are 32-bit, and the solvers keep a few numbers for each bin and pair.
 MAX_ROWS = 200_000_000
@@ -51,6 +55,7 @@ class SpikeTrials:
     units: NDArray[Any]  # (units,) ids
     regions: NDArray[np.str_] | None = None  # (units,)
     bin_size: float | None = None  # seconds, where known
+    window_starts: NDArray[np.float64] | None = None  # (trials,) seconds, if any windows overlap
 
     @classmethod
     def from_positions(
@@ -113,8 +118,9 @@ class SpikeTrials:
     def with_positions(self, positions: list[NDArray[Any]], n_trials: int | None = None) -> Self:
         """The same units with other spikes."""
         labels = {"units": self.units, "regions": self.regions, "bin_size": self.bin_size}
-        trials = self.n_trials if n_trials is None else n_trials
-        return self.from_positions(trials, self.n_bins, positions, **labels)
+        if n_trials is None:
+            n_trials, labels["window_starts"] = self.n_trials, self.window_starts
+        return self.from_positions(n_trials, self.n_bins, positions, **labels)
 
     def take_trials(self, trials: ArrayLike) -> Self:
         """Keep some trials.
@@ -143,7 +149,8 @@ class SpikeTrials:
             trial, time = np.divmod(self.of_unit(index), self.n_bins)
             position = new_index[trial] * self.n_bins + time
             moved.append(np.sort(position[position >= 0]))
-        return self.with_positions(moved, len(chosen))
+        starts = None if self.window_starts is None else self.window_starts[chosen]
+        return replace(self.with_positions(moved, len(chosen)), window_starts=starts)
 
     def take_units(self, indices: ArrayLike) -> Self:
         """Keep some units.
@@ -194,14 +201,16 @@ def check_size(n_trials: int, n_bins: int, n_units: int) -> None:
     if n_units > MAX_UNITS:
         raise InputError(
             f"{n_units} units exceed the limit of {MAX_UNITS} in one network. The order of the "
-            "axes is (trials, bins, units); if that holds, leave out the quietest units."
+            f"axes is (trials, bins, units); if that holds, leave out the quietest units. {REORDER}"
         )
 
 
 def as_spike_trials(spikes: SpikeTrials | ArrayLike, threads: int = 1) -> SpikeTrials:
     """Check a caller's spikes: 0/1, of shape (trials, bins, units) or (bins, units)."""
     if not isinstance(spikes, SpikeTrials):
-        spikes = _from_dense(_as_number_array(spikes), threads)
+        dense, labels = read_labels(spikes, _as_number_array(spikes))
+        spikes = replace(_from_dense(dense, threads), **labels)
+        warn_of_swapped_axes(spikes.shape, spikes.positions, np.diff(spikes.starts))
     if spikes.n_trials < 1 or spikes.n_bins < 2 or spikes.n_units < 1:
         raise InputError(
             f"spikes has shape {spikes.shape}, read as (trials, bins, units). "
@@ -210,13 +219,32 @@ def as_spike_trials(spikes: SpikeTrials | ArrayLike, threads: int = 1) -> SpikeT
     return spikes
 
 
+def separate_windows(starts: NDArray[np.float64], duration: float) -> NDArray[np.bool_]:
+    """The most windows that share no time: each that starts once the last one kept has ended."""
+    kept, free_from = np.zeros(len(starts), bool), -np.inf
+    slack = max(1e-8, 4 * np.spacing(np.abs(starts).max(initial=0)))
+    for index in np.argsort(starts, kind="stable").tolist():
+        if starts[index] >= free_from - slack:
+            kept[index], free_from = True, starts[index] + duration
+    return kept
+
+
+def count_once(spikes: SpikeTrials) -> tuple[SpikeTrials, NDArray[np.bool_]]:
+    """Trials that share no spike, as a test needs them, and which those are."""
+    if spikes.window_starts is None or spikes.bin_size is None:
+        return spikes, np.ones(spikes.n_trials, bool)
+    kept = separate_windows(spikes.window_starts, spikes.n_bins * spikes.bin_size)
+    logger.info("%d trials overlap an earlier one, and are left out of the test.", (~kept).sum())
+    return replace(spikes.take_trials(kept), window_starts=None), kept
+
+
 def bin_size_of(spikes: SpikeTrials, bin_size: float) -> float:
     """The spikes' own bin size where they know it, or else the caller's."""
     if not isinstance(bin_size, Real) or not 0 < bin_size < np.inf:
         raise InputError(f"bin_size is {bin_size!r}. Give a number of seconds, such as 0.001.")
     if spikes.bin_size is None:
         return float(bin_size)
-    if bin_size != DEFAULT_BIN_SIZE and not np.isclose(bin_size, spikes.bin_size):
+    if not isinstance(bin_size, Unstated) and not np.isclose(bin_size, spikes.bin_size):
         raise InputError(
             f"bin_size is {bin_size!r}, but these spikes were binned at {spikes.bin_size} s. "
             "Leave bin_size out."
@@ -230,7 +258,10 @@ def _as_number_array(spikes: ArrayLike) -> NDArray[Any]:
     try:
         dense = np.asarray(spikes)
     except ValueError as error:
-        raise InputError("spikes has trials of unequal size. Cut them to one length.") from error
+        raise InputError(
+            "spikes has trials of unequal size. Cut them to one length or, if they are spike "
+            "times, bin them with bapla.align."
+        ) from error
     if dense.dtype.kind not in "biuf":
         raise InputError(
             f"spikes is a {type(spikes).__name__} of {dense.dtype} values. Give an array of "
@@ -241,7 +272,7 @@ def _as_number_array(spikes: ArrayLike) -> NDArray[Any]:
             f"spikes has shape {dense.shape}. Give (trials, bins, units), or (bins, units) "
             "for one trial."
         )
-    return dense if dense.ndim == 3 else dense[np.newaxis]
+    return dense
 
 
 def _from_dense(dense: NDArray[Any], threads: int) -> SpikeTrials:
@@ -280,5 +311,5 @@ def _check_binary(wrong: NDArray[Any]) -> None:
         )
     raise InputError(
         f"spikes holds {wrong.size} values that are not 0 or 1, such as {wrong[0]:g}. "
-        "Give binned spikes, not rates or times."
+        "Give binned spikes, not rates or times; bapla.align bins spike times."
     )

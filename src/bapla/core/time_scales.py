@@ -1,6 +1,11 @@
 """Time scales, in seconds. Light to import: the workflow reads them whenever it plans a run."""
 
-DEFAULT_BIN_SIZE = 0.001  # the paper's
+
+class Unstated(float):
+    """A default, which can be told from the same number given by a caller."""
+
+
+DEFAULT_BIN_SIZE: float = Unstated(0.001)  # the paper's
 MAX_TIMING_BIN = 0.005  # by judgement: the widest in which the timing model can tell a latency
 MAX_LATENCY = 0.008  # by judgement: the longest that passes for one synapse
 JITTER_WINDOW = 0.025  # by judgement: well above a synapse's time course, and below a response's

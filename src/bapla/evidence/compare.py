@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from bapla.core.kernel import check_threads
 from bapla.core.network import check_alpha, q_values
-from bapla.core.spikes import SpikeTrials, as_spike_trials
+from bapla.core.spikes import SpikeTrials, as_spike_trials, count_once
 from bapla.core.time_scales import DEFAULT_BIN_SIZE
 from bapla.errors import InputError
 from bapla.models import model_class
@@ -85,7 +85,7 @@ def compare(
         )
     known = (None, None) if covariates is None else map(np.asarray, covariates)
     one, other = (
-        FitInput(group, values, threads, progress, bin_size)
+        FitInput(group, values, threads, progress, bin_size).take_trials(count_once(group)[1])
         for group, values in zip(groups, known, strict=True)
     )
     # Unchecked, since a fit takes more than a config can hold, and checks that itself.

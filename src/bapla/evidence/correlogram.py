@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc
 
-from bapla.core.spikes import SpikeTrials, as_spike_trials
+from bapla.core.spikes import SpikeTrials, as_spike_trials, count_once
 from bapla.core.time_scales import DEFAULT_BIN_SIZE, jitter_bins
 from bapla.errors import InputError, suggest
 from bapla.evidence.surrogates import occupied_windows
@@ -40,7 +40,7 @@ def correlogram(spikes: SpikeTrials | ArrayLike, source: object, target: object)
     >>> float(lags["lag_ms"][lags["count"].idxmax()])
     1.0
     """
-    trials = as_spike_trials(spikes)
+    trials = count_once(as_spike_trials(spikes))[0]
     bin_size = trials.bin_size or DEFAULT_BIN_SIZE
     width = jitter_bins(bin_size)
     source_spikes, target_spikes = _spikes_of(trials, source), _spikes_of(trials, target)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from bapla.core.kernel import check_threads
 from bapla.core.network import check_alpha
-from bapla.core.spikes import SpikeTrials, as_spike_trials
+from bapla.core.spikes import SpikeTrials, as_spike_trials, count_once
 from bapla.errors import InputError
 from bapla.evidence.holdout import hold_out, summarise
 from bapla.evidence.surrogates import CONTROLS, controls_for, surrogate
@@ -66,7 +66,8 @@ def validate(
         raise InputError(f"repeats is {repeats!r}. Give a whole number, 0 or more.")
     for name in model_settings.keys() - (model_class(kind).model_fields.keys() - {"covariates"}):
         raise InputError(f"validate takes no {name} for the {kind} model. Leave it out.")
-    model, trials = model_class(kind).model_construct(**model_settings), as_spike_trials(spikes)
+    model = model_class(kind).model_construct(**model_settings)
+    trials = count_once(as_spike_trials(spikes))[0]
     data = FitInput(trials, threads=threads)
 
     def significant(altered: SpikeTrials) -> int:

@@ -14,6 +14,7 @@ from bapla.settings.filters import Range, describe_condition
 from bapla.sources import parse_source
 from bapla.tables.edges import CONDITION, rows_of
 from bapla.tables.formats import escape_markdown
+from bapla.trials.funnel import OVERLAPS
 
 Config = Mapping[str, Any]
 Tables = Mapping[str, pd.DataFrame]
@@ -51,23 +52,25 @@ def methods_text(session: str, config: Config, tables: Tables, simulated: bool) 
 
 
 def _data(session: str, config: Config, tables: Tables, simulated: bool) -> Iterator[str]:
-    origin = parse_source(config["sessions"][session]).describe(session)
+    origin = parse_source(config["sessions"][session]).on_archive(config["dandi_api"])
     units = tables["units" if "units" in tables else "connection_units"]
     if simulated:
         yield "These data are SIMULATED; no animal was recorded."
     yield (
-        f"Spike times of {units['unit'].nunique():,} units were read from {origin} and "
-        f"analysed with bapla {__version__}."
+        f"Spike times of {units['unit'].nunique():,} units were read from "
+        f"{origin.describe(session)} and analysed with bapla {__version__}."
     )
 
 
 def _binning(config: Config, tables: Tables) -> Iterator[str]:
     events = listed(f"{name} ({_event(event)})" for name, event in config["events"].items())
     yield (
-        f"With pynapple (Viejo et al., 2023), spikes were cut into binary "
-        f"{1000 * config['bin_size']:g} ms bins from {config['window'][0]:g} to "
-        f"{config['window'][1]:g} s around {events}."
+        f"Spikes from {config['window'][0]:g} to {config['window'][1]:g} s around {events} were "
+        "selected with pynapple (Viejo et al., 2023), and bapla put them in binary "
+        f"{1000 * config['bin_size']:g} ms bins."
     )
+    if (tables["trials"]["reason"] == OVERLAPS).any():
+        yield "Trials whose window overlapped an earlier one were left out."
 
 
 def _event(event: Config) -> str:
@@ -76,6 +79,8 @@ def _event(event: Config) -> str:
     text = f"each trial's first onset in {event['series']}"
     if event["labels"]:
         text += f" with label {' or '.join(map(str, event['labels']))}"
+    if event["where"]:
+        text += f" whose {_filter(event['where'])}"
     return ", ".join([text, *(f"{end} {event[end]}" for end in ("after", "before") if event[end])])
 
 

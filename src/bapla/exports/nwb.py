@@ -54,7 +54,11 @@ def write_results(
     for name, table in {"source": pd.DataFrame([pointer]), **tables}.items():
         if len(table):
             module.add(_table(name, table))
-    with atomic_path(path) as scratch, NWBHDF5IO(scratch, "w") as io:
+    # Nobody else opens the scratch file, and some file systems have no locks.
+    with (
+        atomic_path(path) as scratch,
+        NWBHDF5IO(file=h5py.File(scratch, "w", locking=False), mode="w") as io,
+    ):
         io.write(nwb)
 
 

@@ -1,1 +1,1 @@
-"""A first look at an NWB file: what it offers a config, and a config that runs on it."""
+"""A first look at a source of spikes: what it offers a config, and a config that runs on it."""

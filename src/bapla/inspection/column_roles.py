@@ -1,25 +1,31 @@
 """What the columns of a file's tables could be used for, from their names and values."""
 
 import re
-from typing import Any
 
 import numpy as np
-from pynwb import NWBFile
 
-from bapla.nwb.file import event_series, interval_tables
 from bapla.recording.filtering import is_missing
 from bapla.recording.table import Table
-from bapla.recording.trial_clock import counts_from_trial, share_inside, trial_ends, trial_starts
+from bapla.recording.trial_clock import (
+    column_seconds,
+    counts_from_trial,
+    share_inside,
+    trial_ends,
+    trial_starts,
+)
 from bapla.settings.sections import EventConfig
 
 MAX_LEVELS = 12
-MAX_ONSETS = 100_000
+MIN_TRIALS = 10
+MAX_TRIAL_SECONDS = 20
+STATE_NAME = re.compile(r"sleep|state|stage|rem$")
 TIME_NAME = re.compile(r"time|onset|_on$|_off$|offset|start|cue")
 DURATION_NAME = re.compile(r"duration|reaction|latency|delay$|^rt|interval|timeout")
 FAVOURED_EVENT = re.compile(r"stim.*(on|time)|onset|cue")
 LATE_EVENT = re.compile(r"off|stop|end")
 QUALITY_NAME = re.compile(
     r"quality|annotation|label|good|isi_|snr|violation|presence|cutoff|contamination|noise|score"
+    r"|^group$|contam"
 )
 VALID_TRIAL_NAME = re.compile(r"(is_)?(included?|good|valid)(_trial)?")
 
@@ -28,10 +34,10 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
     """The columns that hold times, from the likeliest choice of event to the least."""
     ranked = []
     starts = trial_starts(trials)
-    for name, stored in trials.columns.items():
+    for name, stored in (trials.columns | trials.earliest).items():
         if name in ("id", "start_time", "stop_time") or stored.dtype.kind not in "iuf":
             continue
-        values, word = stored.astype(float), name.lower()
+        values, word = column_seconds(trials, name, f"events.{name}"), name.lower()
         known = np.isfinite(values + starts)
         named = TIME_NAME.search(word) and not DURATION_NAME.search(word)
         if not known.any() or not values[known].any() or not (named or stored.dtype.kind == "f"):
@@ -50,6 +56,7 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
             continue
         rank = (
             known.mean() < 0.5,
+            name in trials.earliest,
             bool(LATE_EVENT.search(word)),
             relative is not None,
             not named,
@@ -63,14 +70,10 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
     return ordered | {"start_time": EventConfig(column="start_time")}
 
 
-def onset_series(nwb: NWBFile) -> dict[str, Any]:
-    """Series of events. The longest are sampled signals, such as a running speed."""
-    tables = {"invalid_times", *interval_tables(nwb)}
-    return {
-        name: series
-        for name, series in event_series(nwb).items()
-        if name not in tables and len(getattr(series, "timestamps", series)) <= MAX_ONSETS
-    }
+def holds_epochs(name: str, lengths: np.ndarray) -> bool:
+    """Whether a table's rows are states of the animal, and no trials."""
+    few_or_long = len(lengths) < MIN_TRIALS or np.median(lengths) > MAX_TRIAL_SECONDS
+    return bool(few_or_long or STATE_NAME.search(name.lower()))
 
 
 def condition_columns(trials: Table) -> list[str]:

@@ -1,12 +1,10 @@
-"""`bapla inspect`: what a config for this file can refer to."""
+"""`bapla inspect`: what a config for this source can refer to."""
 
 import logging
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
-from hdmf.common import DynamicTable
-from pynwb import NWBFile
 
 from bapla.errors import InputError
 from bapla.inspection import column_roles
@@ -17,35 +15,35 @@ from bapla.inspection.formatting import (
     summarise_values,
     to_yaml,
 )
-from bapla.nwb.electrodes import LINK, Wiring, WrongSource
-from bapla.nwb.events import labelled_times
-from bapla.nwb.file import interval_tables, open_nwb
-from bapla.nwb.observation import read_invalid, read_observed
-from bapla.nwb.reader import describe_origin, read_trains, read_trials, read_wiring
-from bapla.nwb.regions import locate_units, region_sources
+from bapla.inspection.offer import Offer, read_offer
+from bapla.nwb.electrodes import LINK
 from bapla.recording.intervals import Times
-from bapla.recording.trial_clock import trial_ends, trial_starts
-from bapla.settings.sections import RegionConfig
+from bapla.recording.table import Table
+from bapla.recording.trial_clock import as_trials, column_seconds, trial_ends, trial_starts
 from bapla.storage import PathLike
 
 THRESHOLDS = (0.5, 1, 2, 3, 5, 10, 20)
 DEFAULT_DURATION = 0.6
+NO_TABLE = (
+    "No intervals table. A config needs no events to find the connections; trials can come from a "
+    "CSV file (--trials)."
+)
 
 
-def describe_file(path: PathLike) -> str:
-    with collect_notes(logging.INFO) as notes, open_nwb(path) as nwb:
-        wiring = read_wiring(nwb)
-        origin = describe_origin(nwb, Path(path))
-        lines = [f"{origin['file']}: {origin['identifier']}"]
-        lines += ["This is SIMULATED data."] if origin["simulated"] else []
-        lines += ["It has the layout of dandiset 000017."] if wiring.is_steinmetz else []
-        lines += _units(wiring)
-        tables = interval_tables(nwb)
-        for name, table in tables.items():
-            lines += _intervals(name, table)
-        lines += [] if tables else ["", "No intervals table, so there are no trials to align to."]
-        lines += _series(nwb)
-        if len(invalid := read_invalid(nwb)):
+def describe_file(sources: PathLike | Sequence[PathLike], **options: Any) -> str:
+    """The options are those of `read_offer`."""
+    with collect_notes(logging.INFO) as notes:
+        offer = read_offer(sources, **options)
+        recording = offer.recording
+        lines = [": ".join(filter(None, [offer.name, recording.source.get("identifier")]))]
+        lines += ["This is SIMULATED data."] if recording.simulated else []
+        lines += ["It has the layout of dandiset 000017."] if offer.is_steinmetz else []
+        lines += _units(offer)
+        for table in recording.interval_tables.values():
+            lines += _intervals(table)
+        lines += [] if recording.interval_tables else ["", NO_TABLE]
+        lines += [] if "phy" in offer.entry else _series(offer)
+        if len(invalid := recording.invalid):
             lines += [
                 "",
                 f"invalid_times: {len(invalid)} stretches, {_duration(invalid):g} s in all",
@@ -54,34 +52,25 @@ def describe_file(path: PathLike) -> str:
     return "\n".join(map(printable, lines))
 
 
-def _units(wiring: Wiring) -> Iterator[str]:
-    sources = region_sources(wiring)
-    # Filters that assign nothing give the probes of a file without a usable source.
-    units = locate_units(wiring, sources[0] if sources else RegionConfig(where={"unknown": {}}))
-    trains = read_trains(wiring.stored_units)
-    probes = units["probe"].to_numpy(str)
-    observed = read_observed(wiring.stored_units, trains, probes)
-    yield from ("", f"Units: {len(units)}, with {sum(map(len, trains)):,} spikes")
-    yield f"  Probes: {summarise_values(probes)}"
-    if "obs_intervals" in wiring.stored_units.colnames:
-        lengths = np.diff(np.concatenate(observed))
-        yield f"  obs_intervals: stretches of {lengths.min():.6g} to {lengths.max():.6g} s"
-    yield "  Regions (units.region)" + ("" if sources else ": none")
-    for source in sources:
-        with collect_notes(logging.ERROR):
-            regions = locate_units(wiring, source)["region"].to_numpy(str)
+def _units(offer: Offer) -> Iterator[str]:
+    recording, columns = offer.recording, offer.recording.unit_columns.columns
+    trains = recording.spike_times
+    yield from ("", f"Units: {len(trains)}, with {sum(map(len, trains)):,} spikes")
+    yield f"  Probes: {summarise_values(recording.units['probe'].to_numpy(str))}"
+    if len(lengths := np.diff(np.concatenate(recording.observed))):
+        yield f"  Observed in stretches of {lengths.min():.6g} to {lengths.max():.6g} s"
+    yield "  Regions (units.region)" + ("" if offer.regions else ": none")
+    for source, regions in offer.regions:
         setting = to_yaml(source) + (", the electrodes link" if source == LINK else "")
         yield f"    {setting}: {summarise_values(regions, MAX_REGIONS)}"
-    try:
-        wiring.rows(LINK)
-    except WrongSource as fault:
-        yield f"    Not the electrodes link, which {fault}."
-    quality = column_roles.quality_columns(wiring.units)
-    others = [name for name in wiring.units.columns if name not in quality]
+    if offer.link_fault:
+        yield f"    Not the electrodes link, which {offer.link_fault}."
+    quality = column_roles.quality_columns(recording.unit_columns)
+    others = [name for name in columns if name not in (*quality, "region", "probe")]
     for title, names in (("Quality columns", quality), ("Other columns", others)):
         yield f"  {title} (units.where)" + ("" if names else ": none")
-        yield from (f"    {n}: {summarise_values(wiring.units.columns[n])}" for n in names)
-    yield from _rates(trains, observed)
+        yield from (f"    {name}: {summarise_values(columns[name])}" for name in names)
+    yield from _rates(trains, recording.observed)
 
 
 def _rates(trains: list[Times], observed: list[Times]) -> Iterator[str]:
@@ -96,10 +85,10 @@ def _rates(trains: list[Times], observed: list[Times]) -> Iterator[str]:
         yield f"    {threshold:>4g} spikes a trial, or {rate:4.1f} Hz: {n_units} units"
 
 
-def _intervals(name: str, stored: DynamicTable) -> Iterator[str]:
-    yield from ("", f"Table {to_yaml(name)} (trials.table): {len(stored)} rows")
+def _intervals(table: Table) -> Iterator[str]:
+    yield from ("", f"Table {to_yaml(table.name)} (trials.table): {len(table)} rows")
     try:
-        trials = read_trials(stored)
+        trials = as_trials(table)
     except InputError as fault:
         yield f"  {fault}"
         return
@@ -108,7 +97,9 @@ def _intervals(name: str, stored: DynamicTable) -> Iterator[str]:
     yield f"  Lengths in seconds: {summarise_values(lengths.round(3), most=1)}"
     yield "  Event columns (events), with their median time after start_time"
     for column, event in column_roles.event_columns(trials).items():
-        offsets = trials.numbers(column, "events") - (0 if event.relative_to else starts)
+        offsets = column_seconds(trials, column, f"events.{column}") - (
+            0 if event.relative_to else starts
+        )
         known = offsets[np.isfinite(offsets)]
         typical = f"{np.median(known):.3f} s, " if len(known) else ""
         yield f"    {to_yaml(event)}: {typical}in {len(known)} rows"
@@ -119,13 +110,13 @@ def _intervals(name: str, stored: DynamicTable) -> Iterator[str]:
         yield f"  Without one value in each row: {', '.join(trials.unusable)}"
 
 
-def _series(nwb: NWBFile) -> Iterator[str]:
-    listed = column_roles.onset_series(nwb)
-    yield from ("", "Series (events: {series: NAME, labels: [...]})" + ("" if listed else ": none"))
-    for name, series in listed.items():
-        times, labels = labelled_times(series)
-        values = "" if labels is None or not len(labels) else f"; {summarise_values(labels)}"
-        yield f"  {name}: {len(times)} times{values}"
+def _series(offer: Offer) -> Iterator[str]:
+    title = "Series (events: {series: NAME}, with labels: [...] or where: {...})"
+    yield from ("", title + ("" if offer.series else ": none"))
+    for name, series in offer.series.items():
+        values = series.values.items() if len(series.times) else ()
+        columns = "".join(f"; {column}: {summarise_values(own)}" for column, own in values)
+        yield f"  {name}: {len(series.times)} times{columns}"
 
 
 def _duration(intervals: Times) -> float:

@@ -1,33 +1,33 @@
 """Settings that suit a file, each tried on its spikes before it is proposed."""
 
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from pynwb import NWBFile
 
+from bapla.connections.spikes import WholeSpikes
 from bapla.errors import InputError
 from bapla.inspection import column_roles
 from bapla.inspection.formatting import collect_notes
-from bapla.nwb.electrodes import LINK
-from bapla.nwb.file import NO_TABLE, event_series, interval_tables, open_nwb
-from bapla.nwb.reader import read_recording, read_trials, read_wiring
-from bapla.nwb.regions import region_sources
+from bapla.inspection.offer import Offer, read_offer
+from bapla.recording.events import time_events
 from bapla.recording.recording import Recording
+from bapla.recording.region_names import merge_regions
 from bapla.recording.table import Table
-from bapla.recording.trial_clock import trial_ends, trial_starts
-from bapla.settings.sections import EventConfig, RegionConfig, UnitsConfig
+from bapla.recording.trial_clock import as_trials, check_same_clock, trial_ends, trial_starts
+from bapla.settings.sections import ConnectionsConfig, EventConfig, RegionConfig, UnitsConfig
 from bapla.storage import PathLike
 from bapla.trials.aligned import AlignedEvent
 from bapla.trials.funnel import TooLittleData
-from bapla.trials.select import align_event
-from bapla.trials.window_checks import count_overlapping, count_silent_windows
+from bapla.trials.select import MIN_UNITS, align_event
+from bapla.trials.window_checks import count_silent_windows
 
 BEFORE, AFTER = 0.2, 0.4
 MIN_WINDOW = 0.03
 THRESHOLDS = (10, 5, 3, 2, 1, 0.5, 0.2, 0.1, 0)
+MIN_SPIKES = (ConnectionsConfig().min_spikes, 50, 20, 10)
 ENOUGH_UNITS = 20
 ENOUGH_TRIALS = 10
 MAX_EVENTS_TRIED = 3
@@ -45,19 +45,20 @@ STEINMETZ_EVENTS = {
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    recording: Recording
-    sources: list[RegionConfig]  # the first is proposed
-    tables: list[str]  # likewise
-    series: list[str]
-    events: dict[str, EventConfig]
-    trials: dict[str, Any]  # the config's section, without the table
-    groups: dict[str, Any]
+    offer: Offer
+    recording: Recording  # with the events that were tried
+    region: RegionConfig
+    where: dict[str, Any]  # for units
+    tables: list[str] = field(default_factory=list)  # of trials; the first is proposed
+    events: dict[str, EventConfig] = field(default_factory=dict)
+    trials: dict[str, Any] = field(default_factory=dict)  # the config's section, without the table
+    groups: dict[str, Any] = field(default_factory=dict)
     window: tuple[float, float] = (-BEFORE, AFTER)
     threshold: float = 0
     is_paper: bool = False
 
     def align(self) -> list[AlignedEvent]:
-        rules = UnitsConfig(min_spikes_per_trial=self.threshold)
+        rules = UnitsConfig(where=self.where, min_spikes_per_trial=self.threshold)
         settings: dict[str, Any] = {
             "trials": self.trials,
             "groups": self.groups,
@@ -65,63 +66,99 @@ class Proposal:
         }
         return [align_event(self.recording, e, units=rules, **settings) for e in self.events]
 
+    def connection_units(self) -> tuple[int, int]:
+        """The highest connections.min_spikes that leaves a pair, and the units that it keeps."""
+        counts = WholeSpikes.of_recording(self.recording, self.where, 1).fitted_units["spikes"]
+        kept = {fewest: int((counts >= fewest).sum()) for fewest in MIN_SPIKES}
+        return next((item for item in kept.items() if item[1] >= MIN_UNITS), (MIN_SPIKES[0], 0))
 
-def propose(path: PathLike) -> tuple[Proposal, list[str]]:
-    """The proposal, and what reading the file has warned of."""
-    with collect_notes(logging.ERROR), open_nwb(path) as nwb:
-        wiring = read_wiring(nwb)
-        sources = region_sources(wiring) or [_no_regions(wiring.sound_sources(), wiring.has_link)]
-        tables = _usable_tables(nwb)
-        trials = next(iter(tables.values()))
-        series = list(column_roles.onset_series(nwb))
-        paper = _paper_events(nwb, trials) if wiring.is_steinmetz else {}
-    columns = list(column_roles.event_columns(trials).items())
-    events = dict(columns[:MAX_EVENTS_TRIED] + columns[-1:])
+
+def propose(sources: PathLike | Sequence[PathLike], **options: Any) -> tuple[Proposal, list[str]]:
+    """The proposal, and what reading has warned of. The options are those of `read_offer`."""
     with collect_notes(logging.WARNING) as notes:
-        recording = read_recording(path, events | paper, sources[0], next(iter(tables)))
-    valid = column_roles.validity_column(trials)
-    rules = {"where": {valid: True}} if valid else {}
-    plain = Proposal(recording, sources, list(tables), series, {}, rules, {})
+        offer = read_offer(sources, **options)
     with collect_notes(logging.ERROR):
-        chosen = (paper and _as_in_the_paper(plain, paper)) or _first_that_runs(plain, events)
-    unused = tuple(f"events.{name}:" for name in events | paper if name not in chosen.events)
-    return chosen, [note for note in notes if not note.startswith(unused)]
-
-
-def _no_regions(sound: list[RegionConfig], has_link: bool) -> RegionConfig:
-    """A link that is wrong is an error, so it has to be set aside by name."""
-    return sound[0] if sound else RegionConfig(where={"unknown": {}}) if has_link else LINK
-
-
-def _usable_tables(nwb: NWBFile) -> dict[str, Table]:
-    """`trials` first, and then by the time that windows of a useful length would cover."""
-    tables, faults = {}, []
-    for name, stored in interval_tables(nwb).items():
+        plain = _without_events(offer)
+        tables = _trial_tables(offer.recording)
+        chosen, fault = plain, "Too few units have spikes: a network needs two."
         try:
-            tables[name] = read_trials(stored)
-        except InputError as fault:
-            if name == "trials" and len(stored):
+            if tables:
+                chosen, event_notes = _with_events(plain, tables)
+                notes += event_notes
+        except InputError as error:
+            fault = str(error)
+            notes.append(f"There are no events, since none would run. {fault.splitlines()[0]}")
+        if not chosen.events and not chosen.connection_units()[1]:
+            raise InputError(
+                f"No config was written, since none that was tried would run.\n{fault}"
+            )
+    return chosen, notes
+
+
+def _without_events(offer: Offer) -> Proposal:
+    recording, region = offer.recording, offer.region
+    regions = recording.units["region"].to_numpy(str)
+    if len(np.unique(merged := merge_regions(regions, "layers"))) < len(np.unique(regions)):
+        recording = replace(recording, units=recording.units.assign(region=merged))
+        region = region.model_copy(update={"merge": "layers"})
+    labels = recording.unit_columns.columns["group"] if "phy" in offer.entry else np.empty(0, str)
+    usable = [label for label in np.unique(labels).tolist() if label != "noise"]
+    if (labels == "good").sum() >= MIN_UNITS:
+        return Proposal(offer, recording, region, {"group": "good"})
+    return Proposal(
+        offer, recording, region, {"group": usable} if usable and "noise" in labels else {}
+    )
+
+
+def _trial_tables(recording: Recording) -> dict[str, Table]:
+    """`trials` first, and then by the time that windows of a useful length would cover."""
+    tables, lengths = {}, {}
+    for name, table in recording.interval_tables.items():
+        try:
+            trials = as_trials(table)
+        except InputError:
+            if name == "trials" and len(table):
                 raise
-            faults.append(fault)
-    if not tables:
-        raise faults[0] if faults else InputError(NO_TABLE)
+            continue
+        lengths[name] = np.nan_to_num(trial_ends(trials) - trial_starts(trials))
+        if name == "trials" or not column_roles.holds_epochs(name, lengths[name]):
+            tables[name] = trials
 
     def rank(name: str) -> tuple[bool, bool, float]:
-        lengths = np.nan_to_num(trial_ends(tables[name]) - trial_starts(tables[name]))
-        covered = np.minimum(lengths, BEFORE + AFTER).sum()
-        return name != "trials", bool(np.median(lengths) < BEFORE), -covered
+        covered = np.minimum(lengths[name], BEFORE + AFTER).sum()
+        return name != "trials", bool(np.median(lengths[name]) < BEFORE), -covered
 
     return {name: tables[name] for name in sorted(tables, key=rank)}
 
 
-def _paper_events(nwb: NWBFile, trials: Table) -> dict[str, EventConfig]:
+def _with_events(plain: Proposal, tables: dict[str, Table]) -> tuple[Proposal, list[str]]:
+    """With what finding the chosen events has warned of."""
+    trials, offer = next(iter(tables.values())), plain.offer
+    check_same_clock(plain.recording.spike_times, trials, trials_are_used=True)
+    columns = list(column_roles.event_columns(trials).items())
+    events = dict(columns[:MAX_EVENTS_TRIED] + columns[-1:])
+    paper = _paper_events(offer, trials) if offer.is_steinmetz else {}
+    with collect_notes(logging.WARNING) as notes:
+        times = time_events(trials, events | paper, lambda name, _: offer.series[name])[1]
+    valid = column_roles.validity_column(trials)
+    plain = replace(
+        plain,
+        recording=replace(plain.recording, trials=trials, events=times),
+        tables=list(tables),
+        trials={"where": {valid: True}} if valid else {},
+    )
+    chosen = (paper and _as_in_the_paper(plain, paper)) or _first_that_runs(plain, events)
+    return chosen, [n for n in notes if n.startswith(tuple(f"events.{e}:" for e in chosen.events))]
+
+
+def _paper_events(offer: Offer, trials: Table) -> dict[str, EventConfig]:
     needed = {
         "visual_stimulus_time",
         *(name for where in STEINMETZ_GROUPS.values() for name in where),
     }
     if not needed <= trials.columns.keys():
         return {}
-    has_wheel = "wheel_moves" in event_series(nwb) and "feedback_time" in trials.columns
+    has_wheel = "wheel_moves" in offer.series and "feedback_time" in trials.columns
     return {name: event for name, event in STEINMETZ_EVENTS.items() if has_wheel or event.column}
 
 
@@ -157,7 +194,7 @@ def _first_that_runs(plain: Proposal, events: dict[str, EventConfig]) -> Proposa
         if tried:
             most = max(n_trials for n_trials, _ in tried)
             return next(proposal for n, proposal in tried if n >= (1 - TOLERATED_LOSS) * most)
-    raise InputError(f"No config was written, since none that was tried would run.\n{faults[0]}")
+    raise faults[0]
 
 
 def _windows(recording: Recording, event: str) -> Iterator[tuple[float, float]]:
@@ -180,9 +217,7 @@ def _windows(recording: Recording, event: str) -> Iterator[tuple[float, float]]:
 
 def _sound_trials(aligned: AlignedEvent) -> int:
     (spikes,) = aligned.spikes.values()
-    times = aligned.trials["event_time"][aligned.trials["included"]].to_numpy()
-    overlapping = count_overlapping(times, aligned.window[1] - aligned.window[0])
-    return max(spikes.n_trials - overlapping - count_silent_windows(spikes), 0)
+    return spikes.n_trials - count_silent_windows(spikes)
 
 
 def _threshold(aligned: list[AlignedEvent]) -> float:

@@ -1,20 +1,26 @@
 """Which electrode each unit is on, by each of the ways in which files record it."""
 
+import logging
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from hdmf.common import DynamicTable, DynamicTableRegion
 from numpy.typing import NDArray
 
 from bapla.errors import InputError
-from bapla.nwb.columns import ragged_column, read_table
+from bapla.nwb.columns import UNREADABLE, StoredTable, check_length
+from bapla.nwb.contents import Contents
 from bapla.recording.table import Table
 from bapla.settings.sections import RegionConfig
 
+logger = logging.getLogger(__name__)
+
 NO_ROW = -1
+# With more units than this on the wrong probe, or half of a probe's, the source is wrong for all.
+MAX_STRAY_SHARE = 0.1
 LINK = RegionConfig()
 STEINMETZ_SOURCE = RegionConfig(electrode_row="peak_channel", first_row=1)
 STEINMETZ_COLUMNS = {"peak_channel", "phy_annotations", "cluster_depths"}
@@ -41,18 +47,29 @@ def describe_source(source: RegionConfig) -> str:
 class Wiring:
     """The units and electrodes tables, on disk and as far as they have been read."""
 
-    stored_units: DynamicTable
-    stored_electrodes: DynamicTable | None
+    stored_units: StoredTable
+    contents: Contents
+
+    @cached_property
+    def stored_electrodes(self) -> StoredTable | None:
+        try:
+            return self.contents.electrodes
+        except InputError as fault:
+            logger.warning("%s It gives no regions.", fault)
+            return None
 
     @cached_property
     def units(self) -> Table:
-        return read_table(self.stored_units)
+        return self.stored_units.read()
 
     @cached_property
     def electrodes(self) -> Table:
         if self.stored_electrodes is None:
             return Table("electrodes", {"id": np.empty(0, int)})
-        return read_table(self.stored_electrodes)
+        table = self.stored_electrodes.read()
+        if "group" not in table.columns and "group_name" in table.columns:
+            table.columns["group"] = table.columns["group_name"]
+        return table
 
     @property
     def is_steinmetz(self) -> bool:
@@ -61,7 +78,7 @@ class Wiring:
 
     @property
     def has_link(self) -> bool:
-        return "electrodes" in self.stored_units.colnames
+        return "electrodes" in self.stored_units.colnames and self.stored_electrodes is not None
 
     @cached_property
     def probes(self) -> NDArray[np.str_]:
@@ -91,7 +108,8 @@ class Wiring:
         ]
         found = [np.column_stack(pair) for pair in pairs]
         if self.stored_electrodes is not None and "site_position" in self.electrodes.unusable:
-            found.append(np.asarray(self.stored_electrodes["site_position"].data[:]))
+            with suppress(*UNREADABLE):
+                found.append(self.stored_electrodes.ragged("site_position")[0][:, :3])
         for positions in found:
             usable = positions.dtype.kind in "iuf" and positions.shape[1:] == (2,)
             # Writers fill positions that they do not know with one value.
@@ -104,34 +122,42 @@ class Wiring:
         """All the electrodes that the link gives each unit."""
         if not self.has_link:
             return [np.empty(0, np.int64)] * len(self.units)
-        data, bounds = ragged_column(self.stored_units, "electrodes")
+        data, bounds = self.stored_units.ragged("electrodes")
+        check_length(data, "The units' electrodes link")
         return [part.ravel() for part in np.split(np.asarray(data[:], np.int64), bounds[1:-1])]
 
     def rows(self, source: RegionConfig) -> Rows:
         """Each unit's row in the electrodes table, or `NO_ROW`."""
+        return np.where(self.strays(source), NO_ROW, self._stated_rows(source))
+
+    def strays(self, source: RegionConfig) -> NDArray[np.bool_]:
+        """The few units whose electrode is on another probe than they are."""
+        rows = self._stated_rows(source)
+        if self.unit_probes is None or "group" not in self.electrodes.columns:
+            return np.zeros(len(rows), bool)
+        placed = self.electrode_text("group", rows)
+        wrong = (rows != NO_ROW) & (placed != self.unit_probes)
+        wrong &= np.isin(self.unit_probes, self.probes)
+        shares = [wrong[self.unit_probes == probe].mean() for probe in set(self.unit_probes[wrong])]
+        if wrong.mean() > MAX_STRAY_SHARE or max(shares, default=0) > 0.5:
+            first = np.argmax(wrong)
+            raise WrongSource(
+                f"puts {wrong.sum()} of {len(rows)} units on another probe than their "
+                f"electrode_group (unit {self.units.ids[first]} on {placed[first]}, not "
+                f"{self.unit_probes[first]})"
+            )
+        return wrong
+
+    def _stated_rows(self, source: RegionConfig) -> Rows:
         if source.electrode_id is not None:
-            rows = self._rows_of_ids(source.electrode_id)
-        else:
-            rows = self._numbered_rows(source)
-        if self.unit_probes is not None and "group" in self.electrodes.columns:
-            placed = self.electrode_text("group", rows)
-            wrong = (rows != NO_ROW) & (placed != self.unit_probes)
-            wrong &= np.isin(self.unit_probes, self.probes)
-            if wrong.any():
-                first = np.argmax(wrong)
-                raise WrongSource(
-                    f"puts {wrong.sum()} of {len(rows)} units on another probe than their "
-                    f"electrode_group (unit {self.units.ids[first]} on {placed[first]}, not "
-                    f"{self.unit_probes[first]})"
-                )
-        return rows
+            return self._rows_of_ids(source.electrode_id)
+        return self._numbered_rows(source)
 
     def sound_sources(self) -> list[RegionConfig]:
-        """The sources that nothing in the file contradicts, with the most exact first."""
+        """The sources that the file does not rule out, with the most exact first."""
         names = [name for name in self.units.columns if ELECTRODE_COLUMN.search(name.lower())]
-        regions = [
-            name for name in names if isinstance(self.stored_units[name], DynamicTableRegion)
-        ]
+        kinds = {name: self.stored_units.about(name, "neurodata_type") for name in names}
+        regions = [name for name in names if kinds[name] == "DynamicTableRegion"]
         sources = [STEINMETZ_SOURCE] if self.is_steinmetz else []
         sources += [RegionConfig(electrode_row=name) for name in regions]
         sources += [LINK] if self.has_link else []
@@ -140,7 +166,13 @@ class Wiring:
                 by_id = RegionConfig(electrode_id=name)
                 by_row = [RegionConfig(electrode_row=name, first_row=first) for first in (0, 1)]
                 sources += [by_id, *by_row] if name.lower().endswith("id") else [*by_row, by_id]
-        return [source for source in sources if self._is_sound(source)]
+        sound = [source for source in sources if self._is_sound(source)]
+        # Counting from the wrong row also puts a few units on the wrong probe.
+        return sorted(sound, key=self._is_doubtful)
+
+    def _is_doubtful(self, source: RegionConfig) -> bool:
+        is_known = self.is_steinmetz and source == STEINMETZ_SOURCE
+        return not is_known and bool(self.strays(source).any())
 
     def _is_sound(self, source: RegionConfig) -> bool:
         try:

@@ -1,135 +1,89 @@
 """From an NWB file to a `Recording`. The settings are checked before the spikes are read."""
 
 import logging
-from collections.abc import Mapping
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-import numpy as np
-from hdmf.common import DynamicTable
-from pynwb import NWBFile
-from pynwb.misc import Units
-
-from bapla.errors import InputError
-from bapla.nwb.columns import as_text, ragged_column, read_table
-from bapla.nwb.electrodes import Wiring
-from bapla.nwb.events import read_event
-from bapla.nwb.file import NO_TABLE, find_units, interval_tables, open_nwb, pick
-from bapla.nwb.observation import read_invalid, read_observed
+from bapla.errors import InputError, listed
+from bapla.nwb.columns import UNREADABLE, StoredTable
+from bapla.nwb.contents import Contents, pick
+from bapla.nwb.file import open_nwb
+from bapla.nwb.observation import apply_invalid, read_observed
+from bapla.nwb.origin import describe_origin
 from bapla.nwb.regions import locate_units
-from bapla.recording.intervals import Times
+from bapla.nwb.series import find_series
+from bapla.nwb.units import read_trains, read_wirings
+from bapla.recording.events import NO_TABLE, needs_trials, time_events
+from bapla.recording.interval_files import read_intervals
 from bapla.recording.recording import Recording
+from bapla.recording.sorting import Sorting, join_sortings, make_recording
 from bapla.recording.table import Table
-from bapla.recording.trains import MAX_SPIKES, clean_trains
-from bapla.recording.trial_clock import check_trial_times
+from bapla.recording.trial_clock import as_trials
 from bapla.settings.sections import EventConfig, RegionConfig
 from bapla.storage import PathLike
 
 logger = logging.getLogger(__name__)
 
-SUBJECT_FIELDS = ("subject_id", "species", "sex", "age", "strain", "genotype", "description")
-
 
 def read_recording(
-    file: PathLike,
+    file: PathLike | BinaryIO,
     events: Mapping[str, EventConfig | Mapping[str, Any]],
     region: RegionConfig | Mapping[str, Any] | None = None,
     table: str = "trials",
+    *,
+    units_tables: Sequence[str] = (),
+    trials_file: PathLike | None = None,
 ) -> Recording:
+    """`trials_file` is a spreadsheet that takes the place of the file's trials table."""
+    wanted = {name: EventConfig.model_validate(event) for name, event in events.items()}
+    source = RegionConfig.model_validate(region)
+    given = {} if trials_file is None else {"trials": read_intervals(Path(trials_file), "trials")}
     with open_nwb(file) as nwb:
-        wiring = read_wiring(nwb)
-        tables, trials = interval_tables(nwb), Table.of_no_trials()
-        if events and not tables:
-            raise InputError(NO_TABLE)
-        if events:
-            trials = read_trials(pick(tables, table, "intervals table", "trials.table"))
-        times = {
-            name: read_event(nwb, trials, name, EventConfig.model_validate(event))
-            for name, event in events.items()
-        }
-        units = locate_units(wiring, RegionConfig.model_validate(region))
-        trains = read_trains(wiring.stored_units)
-        logger.info(
-            "Read %d units, %d spikes and %d trials.",
-            len(units),
-            sum(map(len, trains)),
-            len(trials),
-        )
-        # Filters can choose by region and probe, unless the file has columns of those names.
-        derived = {name: units[name].to_numpy(str) for name in ("region", "probe")}
-        return Recording(
-            source=describe_origin(nwb, Path(file)),
-            units=units,
-            spike_times=trains,
-            observed=read_observed(wiring.stored_units, trains, derived["probe"]),
-            invalid=read_invalid(nwb),
-            unit_columns=replace(wiring.units, columns=derived | wiring.units.columns),
-            trials=trials,
-            events=times,
-            interval_tables=read_interval_tables(tables),
-        )
+        contents = Contents(nwb)
+        wirings = read_wirings(contents, units_tables)
+        tables = read_interval_tables(contents) | given
+        trials = _choose_trials(contents, tables, table, wanted) if wanted else None
+        timed = time_events(trials, wanted, partial(find_series, contents))
+        places = [locate_units(wiring, source) for wiring in wirings]
+        parts = []
+        for wiring, own in zip(wirings, places, strict=True):
+            trains = read_trains(wiring)
+            observed = read_observed(wiring.stored_units, trains, own["probe"].to_numpy(str))
+            parts.append(Sorting(wiring.units, own, trains, observed))
+        sorting, invalid = apply_invalid(contents, join_sortings(parts))
+        origin = describe_origin(nwb)
+    return make_recording(origin, sorting, source, timed, tables, invalid)
 
 
-def read_wiring(nwb: NWBFile) -> Wiring:
-    wiring = Wiring(find_units(nwb), nwb.electrodes)
-    ids, counts = np.unique(wiring.units.ids, return_counts=True)
-    if (repeated := ids[counts > 1]).size:
-        raise InputError(
-            f"The units table has {repeated.size} repeated ids, such as {repeated[0]}, so results "
-            "could not name their units. Export the file with an id of its own for each unit."
-        )
-    if (wiring.units.ids != np.arange(len(ids))).any():
-        logger.info("The %d unit ids are not row numbers. Results use the ids.", len(ids))
-    return wiring
-
-
-def read_trials(stored: DynamicTable) -> Table:
-    if not len(stored):
-        raise InputError(f"The {stored.name} table is empty. Name another with trials.table.")
-    trials = read_table(stored)
-    check_trial_times(trials)
-    if repeated := len(trials) - len(np.unique(trials.ids)):
-        logger.warning("%d trial ids repeat, so trials go by their row, counted from 0.", repeated)
-        trials.columns["id"] = np.arange(len(trials))
-    return trials
-
-
-def read_interval_tables(tables: Mapping[str, DynamicTable]) -> dict[str, Table]:
+def read_interval_tables(contents: Contents) -> dict[str, Table]:
     """One that cannot be read stops nothing, since the config may never name it."""
     readable = {}
-    for name, stored in tables.items():
+    for name, group in contents.interval_tables.items():
         try:
-            readable[name] = read_table(stored)
-        except Exception as error:
-            logger.warning("The %s table cannot be read, and so gives no epochs: %s", name, error)
+            readable[name] = StoredTable(group, name).read(with_times=True)
+        except UNREADABLE as error:
+            logger.warning("The %s table cannot be read, and is passed over: %s", name, error)
     return readable
 
 
-def read_trains(units: Units) -> list[Times]:
-    data, bounds = ragged_column(units, "spike_times")
-    if (n_spikes := int(np.prod(data.shape))) > MAX_SPIKES:
-        raise InputError(
-            f"The file's {n_spikes:,} spikes exceed the limit of {MAX_SPIKES:,} for a session. "
-            "Export fewer units, or a part of the recording."
-        )
-    # In one read, since a compressed chunk can hold many units.
-    times = np.asarray(data[:])
-    return clean_trains(times[start:end].reshape(-1) for start, end in pairwise(bounds))
-
-
-def describe_origin(nwb: NWBFile, file: Path) -> dict[str, Any]:
-    keywords = [as_text(word) for word in (() if nwb.keywords is None else nwb.keywords[:])]
-    subject = {name: getattr(nwb.subject, name, None) for name in SUBJECT_FIELDS}
-    return {
-        "file": file.name,
-        "bytes": file.stat().st_size,
-        "identifier": as_text(nwb.identifier),
-        "session_description": as_text(nwb.session_description),
-        "session_start_time": nwb.session_start_time.isoformat(),
-        "timestamps_reference_time": nwb.timestamps_reference_time.isoformat(),
-        "keywords": keywords,
-        "subject": {name: as_text(value) for name, value in subject.items() if value},
-        "simulated": "simulated" in map(str.lower, keywords),
-    }
+def _choose_trials(
+    contents: Contents, tables: dict[str, Table], name: str, events: Mapping[str, EventConfig]
+) -> Table | None:
+    """None if the onsets of series have to stand for the trials."""
+    if name == "trials" and not len(tables.get(name, ())) and not needs_trials(events):
+        if others := [other for other in tables if other != name]:
+            logger.warning(
+                "The file has no trials, so each onset is one. To take one in each row of %s, set "
+                "trials.table.",
+                listed(others),
+            )
+        return None
+    if name not in tables:
+        if not contents.interval_tables:
+            raise InputError(NO_TABLE)
+        name = pick(contents.interval_tables, name, "intervals table", "trials.table")
+    if name not in tables:
+        raise InputError(f"trials.table: the {name} table cannot be read. Export the file again.")
+    return as_trials(tables[name])

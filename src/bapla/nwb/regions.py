@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bapla.errors import InputError
-from bapla.nwb.columns import as_text, ragged_column
+from bapla.nwb.columns import attribute, child
+from bapla.nwb.contents import PROBES
 from bapla.nwb.electrodes import (
     ELECTRODE_COLUMN,
     LINK,
@@ -19,25 +20,24 @@ from bapla.nwb.electrodes import (
     WrongSource,
     describe_source,
 )
-from bapla.recording.filtering import passes, show_value
 from bapla.recording.recording import UNKNOWN_REGION
-from bapla.recording.region_names import region_names
+from bapla.recording.region_names import names_any, places_in_table, region_columns, region_names
 from bapla.settings.sections import RegionConfig
 
 logger = logging.getLogger(__name__)
 
-REGION_COLUMN = re.compile(r"region|area$|structure|acronym|location")
 MICROMETRES = re.compile(r"\b[uµμ]m\b|micro", re.IGNORECASE)
 
 
 def locate_units(wiring: Wiring, source: RegionConfig) -> pd.DataFrame:
-    """unit, region, probe, x_um and y_um, in the file's order."""
+    """region (not yet merged), probe, x_um and y_um, in the file's order."""
+    source = source.model_copy(update={"merge": {}})
     if source.column is not None or source.where:
         rows = np.full(len(wiring.units), NO_ROW)
         # Filters are the remedy for wrong electrodes, so those are not used for positions either.
         if not source.where and (sound := wiring.sound_sources()):
             rows = wiring.rows(sound[0])
-        places = _from_filters(wiring, source) if source.where else _from_column(wiring, source)
+        places = _from_table(wiring, source)
     else:
         rows = _checked_rows(wiring, source)
         places = wiring.electrode_text("location", rows)
@@ -53,7 +53,6 @@ def locate_units(wiring: Wiring, source: RegionConfig) -> pd.DataFrame:
     x, y = _positions(wiring, rows).T
     return pd.DataFrame(
         {
-            "unit": wiring.units.ids,
             "region": regions,
             "probe": wiring.electrode_text("group", rows) if probes is None else probes,
             "x_um": x,
@@ -64,50 +63,29 @@ def locate_units(wiring: Wiring, source: RegionConfig) -> pd.DataFrame:
 
 def region_sources(wiring: Wiring) -> list[RegionConfig]:
     """The values of units.region that give some unit a region, with the likeliest first."""
-    columns = [
-        RegionConfig(column=name)
-        for name, values in wiring.units.columns.items()
-        if values.dtype.kind == "U" and REGION_COLUMN.search(name.lower()) and _names_any(values)
-    ]
-    by_group = [LINK] if not wiring.has_link and _names_any(_from_groups(wiring)) else []
+    by_group = [LINK] if not wiring.has_link and names_any(_from_groups(wiring)) else []
     by_electrode = [
         source
         for source in wiring.sound_sources()
-        if _names_any(wiring.electrode_text("location", wiring.rows(source)))
+        if names_any(wiring.electrode_text("location", wiring.rows(source)))
     ]
-    return columns + by_electrode + by_group
+    return region_columns(wiring.units) + by_electrode + by_group
 
 
-def _names_any(places: NDArray[np.str_]) -> bool:
-    return bool((region_names(places) != UNKNOWN_REGION).any())
-
-
-def _from_column(wiring: Wiring, source: RegionConfig) -> NDArray[np.str_]:
-    name = str(source.column)
-    values = wiring.units.column(name, "units.region")
-    if values.dtype.kind != "U" and (name == "electrodes" or ELECTRODE_COLUMN.search(name.lower())):
-        raise InputError(f"units.region: '{name}' holds electrodes, not regions. {_remedy(wiring)}")
-    return np.array([show_value(value) for value in values], str)
+def _from_table(wiring: Wiring, source: RegionConfig) -> NDArray[np.str_]:
+    if name := source.column:
+        is_number = wiring.units.column(name, "units.region").dtype.kind != "U"
+        if is_number and (name == "electrodes" or ELECTRODE_COLUMN.search(name.lower())):
+            remedy = _remedy(wiring)
+            raise InputError(f"units.region: '{name}' holds electrodes, not regions. {remedy}")
+    return places_in_table(wiring.units, source)
 
 
 def _from_groups(wiring: Wiring) -> NDArray[np.str_]:
-    if "electrode_group" not in wiring.units.columns:
-        return np.full(len(wiring.units), "")
-    groups, _ = ragged_column(wiring.stored_units, "electrode_group")
-    return np.array([as_text(getattr(group, "location", "")) for group in groups[:]])
-
-
-def _from_filters(wiring: Wiring, source: RegionConfig) -> NDArray[np.str_]:
-    places = np.full(len(wiring.units), "", object)
-    for region, where in source.where.items():
-        chosen = passes(wiring.units, where, f"units.region.where.{region}")
-        if (taken := chosen & (places != "")).any():
-            raise InputError(
-                f"units.region.where: unit {wiring.units.ids[taken][0]} passes the filters "
-                f"of both {places[taken][0]} and {region}. Narrow one."
-            )
-        places[chosen] = region
-    return places.astype(str)
+    names = wiring.units.columns.get("electrode_group", np.full(len(wiring.units), "")).astype(str)
+    file = wiring.contents.file
+    places = {name: attribute(child(file, f"{PROBES}/{name}"), "location") for name in set(names)}
+    return np.array([places[name] for name in names], str)
 
 
 def _checked_rows(wiring: Wiring, source: RegionConfig) -> Rows:
@@ -118,6 +96,14 @@ def _checked_rows(wiring: Wiring, source: RegionConfig) -> Rows:
         raise InputError(
             f"units.region: {named} {fault}, so its regions would be wrong. " + _remedy(wiring)
         ) from None
+    if (strays := wiring.strays(source)).any():
+        best = next(iter(wiring.sound_sources()), source)
+        logger.warning(
+            "%d of %d units get no region: their electrode is on another probe than their "
+            "electrode_group, first in unit %d.%s",
+            *(strays.sum(), len(strays), wiring.units.ids[strays][0]),
+            "" if best == source else f" Try units.region: {describe_source(best)}.",
+        )
     by_peak = "peak_channel" in (source.electrode_row, source.electrode_id)
     if wiring.is_steinmetz and by_peak and STEINMETZ_SOURCE in wiring.sound_sources():
         if (rows != wiring.rows(STEINMETZ_SOURCE)).any():
@@ -172,7 +158,8 @@ def _positions(wiring: Wiring, rows: Rows) -> NDArray[np.float64]:
     for name in ("cluster_depths", "depth"):
         depths = wiring.units.columns.get(name, np.empty(0, str))
         in_micrometres = depths.dtype.kind in "iuf" and (
-            wiring.is_steinmetz or MICROMETRES.search(wiring.stored_units[name].description)
+            wiring.is_steinmetz
+            or MICROMETRES.search(wiring.stored_units.about(name, "description"))
         )
         if in_micrometres and len(np.unique(depths)) > 1:
             return np.column_stack([np.zeros(len(depths)), depths])

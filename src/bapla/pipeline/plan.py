@@ -30,6 +30,7 @@ class Plan:
         self.own_files = {
             name: [f for f in self.files[name] if f != DEMO_FILE] for name in self.files
         }
+        self.epoch_files = [Path(epoch.path) for epoch in config.epochs.values() if epoch.path]
         self._check()
         for session, source in self.sessions.items():
             if asset := source.asset():
@@ -77,7 +78,7 @@ class Plan:
         )
 
     def read_settings(self, session: str) -> str:
-        """With each file's size and time, or its replacement by an older one would go unseen."""
+        archive = [self.config["dandi_api"]] * self.sessions[session].is_streamed()
         return self.settings(
             "events",
             session=session,
@@ -85,7 +86,7 @@ class Plan:
             undeclared=list(map(str, self.undeclared_files(session))),
             region=self.config["units"]["region"],
             table=self.config["trials"]["table"],
-            rerun_on=[(s.st_size, s.st_mtime_ns) for s in map(Path.stat, self.own_files[session])],
+            rerun_on=[*stamps(self.own_files[session]), *archive],
         )
 
     def session_config(self, session: str) -> dict[str, Any]:
@@ -106,6 +107,13 @@ class Plan:
                     f"Session {session}: there is no file {absent[0]}. Give its path from this "
                     f"folder ({Path.cwd()}) or from the config's."
                 )
+        if absent := [file for file in self.epoch_files if not file.is_file()]:
+            raise InputError(f"epochs: there is no file {absent[0]}. Give its path as a session's.")
+
+
+def stamps(files: Iterable[Path]) -> list[tuple[int, int]]:
+    """Each file's size and time, or its replacement by an older one would go unseen."""
+    return [(stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, files)]
 
 
 def any_of(names: Iterable[str]) -> str:

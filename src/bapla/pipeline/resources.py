@@ -16,6 +16,8 @@ UNITS_PER_THREAD = 40
 # The interpreter, the libraries and, on a first run, numba's compiler.
 BASE_MB = 1000
 BASE_MINUTES = 10
+# For reading a streamed file, whose size is not known beforehand.
+STREAM_MB, STREAM_MINUTES = 4000, 60
 
 
 @dataclass(frozen=True)

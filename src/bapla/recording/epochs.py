@@ -1,12 +1,15 @@
 """The stretches of a recording that one of the config's epochs names."""
 
 import logging
+from pathlib import Path
 
 import numpy as np
 
 from bapla.errors import InputError, suggest
+from bapla.recording.events import FAR_BEYOND
 from bapla.recording.filtering import passes
-from bapla.recording.intervals import Times, merge
+from bapla.recording.interval_files import read_intervals
+from bapla.recording.intervals import Times, merge, recorded_span
 from bapla.recording.recording import Recording
 from bapla.recording.trial_clock import trial_ends, trial_starts
 from bapla.settings.sections import EpochConfig
@@ -18,16 +21,28 @@ def epoch_intervals(recording: Recording, name: str, epoch: EpochConfig) -> Time
     """Merged, and possibly none."""
     start = -np.inf if epoch.start is None else epoch.start
     stop = np.inf if epoch.stop is None else epoch.stop
-    if epoch.table is None:
+    if epoch.path:
+        table = read_intervals(Path(epoch.path), Path(epoch.path).name)
+    elif epoch.table is None:
         return np.array([[start, stop]])
-    tables = recording.interval_tables
-    if epoch.table not in tables:
-        remedy = suggest(epoch.table, tables) if tables else "It has none: give start and stop."
+    elif epoch.table in (tables := recording.interval_tables):
+        table = tables[epoch.table]
+    else:
+        remedy = suggest(epoch.table, tables) if tables else "Give a CSV file, or start and stop."
         raise InputError(f"epochs.{name}: the source has no table '{epoch.table}'. {remedy}")
-    if not len(table := tables[epoch.table]):
+    if not len(table):
         return np.empty((0, 2))
     chosen = passes(table, epoch.where, f"epochs.{name}.where")
     rows = np.column_stack([trial_starts(table), trial_ends(table)])[chosen]
     if n_unusable := int((~(rows[:, 1] > rows[:, 0])).sum()):
         logger.warning("epochs.%s: left out %d rows that have no start or end.", name, n_unusable)
+    last = recorded_span(recording.spike_times)[0, 1]
+    if n_late := int(
+        ((rows[:, 0] > last) | (rows[:, 1] > FAR_BEYOND * last) & np.isfinite(rows[:, 1])).sum()
+    ):
+        logger.warning(
+            "epochs.%s: %d of %d rows lie beyond the spikes, which end at %g s. Check that they "
+            "are seconds on the spikes' clock, and not milliseconds.",
+            *(name, n_late, len(rows), last),
+        )
     return merge(np.clip(rows, start, stop))

@@ -1,7 +1,7 @@
-"""Spike times as a Python caller holds them: a TsGroup, a dictionary or a list."""
+"""Spike times as a Python caller holds them, with their regions and the time observed."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +10,16 @@ import pynapple as nap
 from numpy.typing import NDArray
 
 from bapla.errors import InputError, suggest
-from bapla.recording.intervals import Times, contains, intersect, merge, recorded_span
+from bapla.recording.intervals import Times, contains, intersect, merge, recorded_span, tolerance
+from bapla.recording.python_times import TIME_SERIES, as_intervals, as_seconds
+from bapla.recording.python_units import refuse_flat_arrays, unpack_units
 from bapla.recording.region_names import REGION_KEYS, region_names
+from bapla.recording.silences import warn_of_silences
 from bapla.recording.trains import clean_trains
 
 logger = logging.getLogger(__name__)
 
-PLACE_COLUMNS = ("probe", "x_um", "y_um")
+PLACE_COLUMNS = ("probe", "x_um", "y_um", "unit_name")
 
 
 class SpikeTrains(NamedTuple):
@@ -30,20 +33,22 @@ class SpikeTrains(NamedTuple):
         regions = {} if self.regions is None else {"region": self.regions}
         return pd.DataFrame({"unit": self.units} | regions | self.places)
 
+    def warn_of_silences(self) -> None:
+        """Where the probes are not known, a region stands for one."""
+        probes = self.places["probe"].astype(str) if "probe" in self.places else self.regions
+        warn_of_silences(self.times, [self.support] * len(self.times), probes)
+
 
 def as_spike_trains(spikes: Any, regions: Any = None) -> SpikeTrains:
     """The arguments are those of `bapla.align`."""
-    if isinstance(spikes, Sequence):
-        spikes = dict(enumerate(spikes))
-    if not isinstance(spikes, Mapping):
-        raise InputError(
-            f"spikes is a {type(spikes).__name__}. Give a pynapple TsGroup, or a dictionary from "
-            "unit id to spike times."
-        )
-    ids = list(spikes.keys())
-    names = _regions(spikes, ids, regions)
-    trains = clean_trains(as_seconds(spikes[unit], f"Unit {unit}") for unit in ids)
-    return SpikeTrains(np.array(ids), trains, names, _support(spikes, trains), _places(spikes))
+    given, metadata = unpack_units(spikes)
+    ids = list(given)
+    names = _regions(metadata, ids, regions)
+    seconds = [as_seconds(train, f"Unit {unit}") for unit, train in given.items()]
+    refuse_flat_arrays(ids, seconds)
+    trains = clean_trains(seconds, ids)
+    holders = [spikes] if isinstance(spikes, nap.TsGroup) else list(given.values())
+    return SpikeTrains(np.array(ids), trains, names, _support(holders, trains), _places(metadata))
 
 
 def within_epochs(trains: SpikeTrains, epochs: Any) -> SpikeTrains:
@@ -62,54 +67,45 @@ def within_epochs(trains: SpikeTrains, epochs: Any) -> SpikeTrains:
     return trains._replace(support=support)
 
 
-def as_intervals(intervals: Any, name: str) -> Times:
-    """Sorted, with those that overlap joined."""
-    remedy = "Give an IntervalSet, or an (n, 2) array of starts and ends in seconds."
-    try:
-        values = np.array(getattr(intervals, "values", intervals), ndmin=2)
-        if values.dtype.kind in "bmM":
-            raise TypeError
-        values = values.astype(float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} does not hold pairs of numbers. {remedy}") from error
-    if values.ndim != 2 or values.shape[1] != 2:
-        raise InputError(f"{name} has shape {values.shape}. {remedy}")
-    if n_wrong := int((~(values[:, 1] >= values[:, 0])).sum()):
-        raise InputError(f"{n_wrong} rows of {name} are NaN, or end before they start. {remedy}")
-    return merge(values)
-
-
-def as_seconds(times: Any, name: str) -> Times:
-    if isinstance(times, nap.IntervalSet):
-        raise InputError(f"{name} is an IntervalSet. Give times, such as its .start.")
-    values = np.asarray(times.t if isinstance(times, nap.Ts | nap.Tsd) else times)
-    try:
-        if values.dtype.kind not in "bmM" and np.squeeze(values).ndim <= 1:
-            return values.astype(float).reshape(-1)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(
-        f"{name} has {values.dtype} values of shape {values.shape}. Give a list of seconds."
-    )
-
-
-def _support(spikes: Any, trains: list[Times]) -> Times:
+def _support(holders: list[Any], trains: list[Times]) -> Times:
+    """The time that all the stated supports share. `holders` is a group, or each unit's train."""
     span = recorded_span(trains)
-    if not isinstance(spikes, nap.TsGroup):
+    own_ends = [train[[0, -1]] if len(train) else np.full(2, np.nan) for train in trains]
+    ends = np.array([np.nanmin(own_ends), np.nanmax(own_ends)])
+    stated = {}
+    for holder, own in zip(holders, own_ends if len(holders) > 1 else [ends], strict=True):
+        if len(support := _stated_support(holder)):
+            # An end that nobody set lies on the first or last spike, a little short of the truth.
+            outer = support[[0, -1], [0, 1]]
+            unset = (np.abs(outer - [own, ends]) <= tolerance(outer)).any(axis=0)
+            if unset.all() or not isinstance(holder, TIME_SERIES | nap.TsGroup):
+                support[[0, -1], [0, 1]] = np.where(unset, span[0], outer)
+            stated[support.tobytes()] = merge(support)
+    if not stated:
         return span
-    support = merge(np.array(spikes.time_support.values, float))
-    # A support that nobody set runs from the first spike to the last, a little short of the truth.
-    fired = [train for train in trains if len(train)]
-    by_default = (min(train[0] for train in fired), max(train[-1] for train in fired))
-    if (support[0, 0], support[-1, 1]) == by_default:
-        support[0, 0], support[-1, 1] = span[0]
-    return support
+    shared = reduce(intersect, stated.values())
+    whole = np.diff(merge(np.concatenate([*stated.values()]))).sum()
+    if not len(shared):
+        raise InputError("The units' time supports share no time. Give units recorded together.")
+    if np.diff(shared).sum() < 0.99 * whole:
+        logger.warning(
+            "The units' time supports differ. Only the %.6g s that all share, of %.6g s, are used.",
+            *(np.diff(shared).sum(), whole),
+        )
+    return shared
 
 
-def _places(spikes: Any) -> dict[str, NDArray[Any]]:
-    columns = list(spikes.metadata_columns) if isinstance(spikes, nap.TsGroup) else []
-    places = {name: np.asarray(spikes.get_info(name)) for name in PLACE_COLUMNS if name in columns}
-    for axis in places.keys() - {"probe"}:
+def _stated_support(holder: Any) -> Times:
+    if hasattr(holder, "time_support"):
+        return np.array(holder.time_support.values, float)
+    if hasattr(holder, "t_stop"):  # a Neo train
+        return as_seconds([holder.t_start, holder.t_stop], "t_stop").reshape(1, 2)
+    return np.empty((0, 2))
+
+
+def _places(metadata: dict[str, Any]) -> dict[str, NDArray[Any]]:
+    places = {name: np.asarray(metadata[name]) for name in PLACE_COLUMNS if name in metadata}
+    for axis in places.keys() & {"x_um", "y_um"}:
         try:
             places[axis] = places[axis].astype(float)
         except (TypeError, ValueError) as error:
@@ -117,8 +113,7 @@ def _places(spikes: Any) -> dict[str, NDArray[Any]]:
     return places
 
 
-def _regions(spikes: Any, ids: list[Any], regions: Any) -> NDArray[np.str_] | None:
-    columns = list(spikes.metadata_columns) if isinstance(spikes, nap.TsGroup) else []
+def _regions(columns: dict[str, Any], ids: list[Any], regions: Any) -> NDArray[np.str_] | None:
     if regions is None:
         regions = next((name for name in REGION_KEYS if name in columns), None)
     if regions is None:
@@ -128,7 +123,7 @@ def _regions(spikes: Any, ids: list[Any], regions: Any) -> NDArray[np.str_] | No
             raise InputError(
                 f"regions: spikes has no metadata '{regions}'. {suggest(regions, columns)}"
             )
-        regions = spikes.get_info(regions)
+        regions = columns[regions]
     if hasattr(regions, "keys"):  # a dictionary, or a pandas Series
         if absent := [unit for unit in ids if unit not in regions]:
             raise InputError(f"regions lacks {len(absent)} units, such as {absent[0]}. Add them.")

@@ -59,6 +59,15 @@ def intersect(merged: Times, other: Times) -> Times:
     return merge(pieces[contains(merged, middles) & contains(other, middles)])
 
 
+def subtract(merged: Times, other: Times) -> Times:
+    """The time that lies in the first and not in the second."""
+    if not len(other):
+        return merged
+    return intersect(
+        merged, merge(np.concatenate([[-np.inf], other.ravel(), [np.inf]]).reshape(-1, 2))
+    )
+
+
 def recorded_span(trains: Sequence[Times]) -> Times:
     """When sorted trains were being recorded, where nothing but their spikes tells."""
     fired = [train for train in trains if len(train)]

@@ -26,6 +26,7 @@ class Recording:
     events: dict[str, Times]  # for each trial; NaN where it has none
     # All the source's, whatever the config names, so that a new epoch needs no second reading.
     interval_tables: dict[str, Table] = field(default_factory=dict)
+    blanks: Times = field(default_factory=lambda: np.empty((0, 2)))  # briefly cut from all units
 
     @property
     def simulated(self) -> bool:

@@ -4,9 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bapla.errors import InputError, suggest
+
+MAX_ROWS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +17,8 @@ class Table:
     name: str
     columns: dict[str, NDArray[Any]]  # numbers, booleans or text; "id" is always there
     unusable: dict[str, str] = field(default_factory=dict)  # what the other columns hold
+    # Of those that hold several numbers in a row, the least.
+    earliest: dict[str, NDArray[np.float64]] = field(default_factory=dict)
 
     @classmethod
     def of_no_trials(cls) -> Self:
@@ -46,8 +51,9 @@ class Table:
         values = self.column(name, setting)
         if values.dtype.kind not in "iuf":
             numeric = [key for key, other in self.columns.items() if other.dtype.kind in "iuf"]
+            is_word = pd.to_numeric(pd.Series(values), errors="coerce").isna() & (values != "")
             raise InputError(
                 f"{setting}: the column '{name}' of the {self.name} table holds values such as "
-                f"'{values[0]}', not numbers. Choose one of: {', '.join(numeric)}."
+                f"'{values[is_word.argmax()]}', not numbers. Choose one of: {', '.join(numeric)}."
             )
         return values.astype(float)

@@ -2,7 +2,8 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ logger = logging.getLogger(__name__)
 MAX_SPIKES = 500_000_000
 MAX_CLOCK_STEP = 1e-4  # seconds
 # So many times cannot all be whole seconds by chance or by design.
-MANY_SPIKES = 1000
+MANY_SPIKES = 100
 # For a session's busiest unit. Times in milliseconds make 200 Hz look like this.
 MIN_PLAUSIBLE_RATE = 0.2
 
@@ -28,17 +29,33 @@ _REPAIRS = {
 _WARNINGS = {
     "zeros": "%d units have several spikes at time 0, of which one was kept. If that is not "
     "padding, the file may be a partial download.",
-    "restarts": "The spike times of %d units start again partway, and were sorted. That is right "
-    "for merged clusters. If they count from the start of each trial or block, the results "
-    "are wrong: export them on one clock.",
     "coarse": "The spike times of %d units are stored in single precision, to worse than 0.1 ms. "
     "That blurs the timing of edges; export them as float64.",
 }
 
 
-def clean_trains(trains: Iterable[ArrayLike]) -> list[Times]:
+def check_spike_count(n_spikes: int, holder: object) -> None:
+    if n_spikes > MAX_SPIKES:
+        raise InputError(
+            f"The {n_spikes:,} spikes of {holder} exceed the limit of {MAX_SPIKES:,} for a "
+            "session. Export fewer units, or a part of the recording."
+        )
+
+
+def clean_trains(trains: Iterable[ArrayLike], ids: Sequence[Any] | None = None) -> list[Times]:
     tally: Counter[str] = Counter()
-    cleaned = [_clean(np.asarray(train), tally) for train in trains]
+    cleaned, restarting = [], []
+    for row, train in enumerate(trains):
+        cleaned.append(_clean(np.asarray(train), tally))
+        if tally.pop("restarts", 0):
+            restarting.append(row if ids is None else ids[row])
+    if restarting:
+        logger.warning(
+            "The spike times of %d units start again partway, first in unit %s, and were sorted. "
+            "That is right for merged clusters. If they count from the start of each trial or "
+            "block, the results are wrong: export them on one clock.",
+            *(len(restarting), restarting[0]),
+        )
     for level, lines in ((logging.INFO, _REPAIRS), (logging.WARNING, _WARNINGS)):
         for kind, line in lines.items():
             if tally[kind]:
@@ -54,7 +71,8 @@ def clean_trains(trains: Iterable[ArrayLike]) -> list[Times]:
     rates = (len(train) / np.ptp(train) for train in cleaned if len(train) >= MANY_SPIKES)
     if (highest := max(rates, default=np.inf)) < MIN_PLAUSIBLE_RATE:
         logger.warning(
-            "The busiest units fire %.2g spikes a second. Check that spike times are in seconds.",
+            "The busiest units fire %.2g spikes a second. Check that spike times are in seconds, "
+            "and not in milliseconds.",
             highest,
         )
     return cleaned
@@ -69,7 +87,7 @@ def _clean(stored: np.ndarray, tally: Counter[str]) -> Times:
     steps = np.diff(times)
     if (steps < 0).any():
         tally["unsorted"] += 1
-        tally["restarts"] += _restarts(times, steps)
+        tally["restarts"] += restarts(times, steps)
     if (steps <= 0).any():
         times = np.unique(times)
         tally["repeats"] += finite.size - times.size
@@ -78,7 +96,7 @@ def _clean(stored: np.ndarray, tally: Counter[str]) -> Times:
     return times
 
 
-def _restarts(times: Times, steps: Times) -> bool:
+def restarts(times: Times, steps: Times) -> bool:
     """Long ascending runs that cover the same time, as opposed to shuffled spikes or blocks."""
     span = np.ptp(times)
     in_runs = (steps < 0).mean() < 0.25 and steps.min() < -span / 4

@@ -1,16 +1,23 @@
 """Put a column of trial times on the session's clock, and refuse one that is on another."""
 
 import logging
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bapla.errors import InputError
-from bapla.recording.intervals import Times
+from bapla.recording.intervals import Times, recorded_span
 from bapla.recording.table import Table
+from bapla.recording.trains import MIN_PLAUSIBLE_RATE
 
 logger = logging.getLogger(__name__)
 
 MIN_TRIALS_TO_JUDGE = 3
+IN_MILLISECONDS = re.compile(r"(?i:[\W_](ms|msecs?|millis|milliseconds?)\W*)$|[a-z]Ms$")
+# Trials 0.1 s apart, counted in milliseconds.
+FAR_APART = 100
 
 
 def trial_starts(trials: Table) -> Times:
@@ -26,7 +33,51 @@ def trial_ends(trials: Table) -> Times:
     return np.where(np.isfinite(stops) & (stops > starts), stops, following)
 
 
-def check_trial_times(trials: Table) -> None:
+def as_trials(table: Table) -> Table:
+    """An intervals table, checked for use as the trials."""
+    if not len(table):
+        raise InputError(f"The {table.name} table is empty. Name another with trials.table.")
+    _check_trial_times(table)
+    if repeated := len(table) - len(np.unique(table.ids)):
+        logger.warning("%d trial ids repeat, so trials go by their row, counted from 0.", repeated)
+        return replace(table, columns=table.columns | {"id": np.arange(len(table))})
+    return table
+
+
+def check_same_clock(trains: Sequence[Times], trials: Table, trials_are_used: bool) -> None:
+    """Refuse spikes or trials that the other shows to count milliseconds or samples."""
+    starts = trials.columns.get("start_time", np.empty(0))
+    starts = np.unique(starts[np.isfinite(starts)]) if starts.dtype.kind in "iuf" else starts[:0]
+    if len(starts) < MIN_TRIALS_TO_JUDGE:
+        return
+    first, last = recorded_span(trains)[0]
+    ranges = (
+        f"The spike times run from {first:g} to {last:g}, and the starts in the {trials.name} "
+        f"table from {starts[0]:g} to {starts[-1]:g}, so they are not on one clock."
+    )
+    slow = max(map(len, trains)) < MIN_PLAUSIBLE_RATE * (last - first)
+    if slow and last - first > FAR_APART * np.ptp(starts):
+        raise InputError(f"{ranges} The spike times seem to be in milliseconds: export seconds.")
+    if trials_are_used and np.median(starts) > last and np.median(np.diff(starts)) > FAR_APART:
+        raise InputError(
+            f"{ranges} The table seems to be in milliseconds or samples: give seconds."
+        )
+
+
+def column_seconds(trials: Table, column: str, setting: str) -> Times:
+    """The earliest where a row has several, and converted if the name says milliseconds."""
+    if column in trials.earliest:
+        logger.info("%s: '%s' has several times in a row; the first counts.", setting, column)
+        values = trials.earliest[column].copy()
+    else:
+        values = trials.numbers(column, setting)
+    if IN_MILLISECONDS.search(column) and share_inside(values, trials) < 0.5:
+        logger.warning("%s: by its name, '%s' is read as milliseconds.", setting, column)
+        return values / 1000
+    return values
+
+
+def _check_trial_times(trials: Table) -> None:
     starts, stops = trial_starts(trials), trials.numbers("stop_time", "trials.table")
     if (starts == starts[0]).all() and (len(trials) > 1 or starts[0] == stops[0]):
         value = "zero" if starts[0] == 0 else f"{starts[0]:g}"
@@ -63,12 +114,12 @@ def share_inside(times: Times, trials: Table) -> float:
 
 
 def session_times(trials: Table, column: str, relative_to: str | None, setting: str) -> Times:
-    values = trials.numbers(column, setting)
+    values = column_seconds(trials, column, setting)
     values[~np.isfinite(values)] = np.nan
     if np.isnan(values).all():
         return values
     if relative_to is not None:
-        times = values + trials.numbers(relative_to, f"{setting}.relative_to")
+        times = values + column_seconds(trials, relative_to, f"{setting}.relative_to")
         if len(trials) >= MIN_TRIALS_TO_JUDGE and share_inside(times, trials) < 0.5 < share_inside(
             values, trials
         ):
@@ -101,7 +152,8 @@ def _check_clock(times: Times, trials: Table, described: str, setting: str) -> N
         )
     if share_inside(times, trials) < 0.5:
         logger.warning(
-            "%s: most events lie outside their own trial: %s. Check that it is a time in seconds.",
+            "%s: most events lie outside their own trial: %s. Check that it is a time in seconds, "
+            "and not in milliseconds.",
             setting,
             ranges,
         )

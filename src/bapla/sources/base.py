@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Source(Section):
     """A session's entry in the config, whose keys are the fields, and the way to read it."""
 
-    path_keys: ClassVar[tuple[str, ...]] = ()  # the keys that hold a path
+    path_keys: ClassVar[tuple[str, ...]] = ()  # the keys that hold a path, or a list of them
 
     @abstractmethod
     def read(
@@ -38,15 +38,31 @@ class Source(Section):
         """The dandiset, version and path of a file to download first."""
         return None
 
-    def located(self, config_folder: Path) -> Self:
-        """With paths that the working folder lacks taken from the config's folder.
+    def is_streamed(self) -> bool:
+        """Whether `read` itself fetches from the archive."""
+        return False
 
-        A path found nowhere is kept, since the workflow may be about to make the file.
-        """
-        found = {}
+    def on_archive(self, api_url: str | None) -> Self:
+        """The same source, told which archive to stream from."""
+        return self
+
+    def located(self, config_folder: Path) -> Self:
+        found: dict[str, object] = {}
         for key in filter(vars(self).get, self.path_keys):
-            with suppress(OSError, RuntimeError):
-                path = Path(getattr(self, key)).expanduser()
-                beside = not path.exists() and (config_folder / path).exists()
-                found[key] = str((config_folder / path).absolute() if beside else path)
+            if isinstance(given := getattr(self, key), list):
+                found[key] = [locate(path, config_folder) for path in given]
+            else:
+                found[key] = locate(given, config_folder)
         return self.model_copy(update=found)
+
+
+def locate(given: str, config_folder: Path) -> str:
+    """A path that the working folder lacks is taken from the config's folder.
+
+    One found nowhere is kept, since the workflow may be about to make the file.
+    """
+    with suppress(OSError, RuntimeError):
+        path = Path(given).expanduser()
+        beside = not path.exists() and (config_folder / path).exists()
+        return str((config_folder / path).absolute() if beside else path)
+    return given

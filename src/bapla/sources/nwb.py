@@ -1,42 +1,86 @@
 """An NWB file, on disk or in a dandiset."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
+from urllib.parse import urlsplit
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from bapla.settings.values import Text
+from bapla.nwb.folders import refuse_folder
+from bapla.settings.values import Listed, Text
 from bapla.sources.base import Source
 
 if TYPE_CHECKING:
     from bapla.recording.recording import Recording
 
 STEINMETZ_DANDISET = "000017"
+DANDI_API = "https://api.dandiarchive.org/api"
 
 
 class NwbSource(Source):
     shorthand = "file"
-    path_keys = ("file",)
+    path_keys = ("file", "trials")
 
     file: Text | None = None
     dandiset: str | None = None
     version: str | None = None
     path: Text | None = None
+    stream: bool = False
+    units_table: Annotated[list[Text], Listed] = Field(default_factory=list)
+    trials: Text | None = None
+
+    _api_url: str | None = None
 
     def read(self, files: list[Path], events: Any, region: Any, table: str) -> "Recording":
         from bapla.nwb.reader import read_recording
 
-        return read_recording(files[0], events, region, table)
+        def read_from(file: Any) -> "Recording":
+            return read_recording(
+                file, events, region, table, units_tables=self.units_table, trials_file=self.trials
+            )
+
+        if not self.stream:
+            return read_from(files[0] if self.file else files[-1])
+        from bapla.archive.lookup import find_asset
+        from bapla.archive.stream import open_stream
+
+        asset = find_asset(str(self.dandiset), str(self.version), str(self.path), self._api_url)
+        with open_stream(asset) as stream:
+            recording = read_from(stream)
+        return replace(recording, source=recording.source | stream.describe())
 
     def describe(self, session: str) -> str:
-        credit = "; Steinmetz et al., 2019" if self.dandiset == STEINMETZ_DANDISET else ""
-        place = f" (dandiset {self.dandiset}, version {self.version}, {self.path}{credit})"
         file = f"the Neurodata Without Borders file (Rübel et al., 2022) of session {session}"
-        return file + place if self.dandiset else file
+        if not self.dandiset:
+            return file
+        place = f"dandiset {self.dandiset}, version {self.version}, {self.path}"
+        # Only DANDI's own published versions have a DOI of this form.
+        if self._api_url not in (None, DANDI_API):
+            return f"{file} on the DANDI instance {urlsplit(self._api_url).hostname} ({place})"
+        if self.version != "draft":
+            place += f", doi:10.48324/dandi.{self.dandiset}/{self.version}"
+        credit = "; Steinmetz et al., 2019" if self.dandiset == STEINMETZ_DANDISET else ""
+        return f"{file} on the DANDI Archive ({place}{credit})"
+
+    def local_files(self) -> list[Path]:
+        if self.file:
+            refuse_folder(Path(self.file))
+        return super().local_files()
 
     def asset(self) -> dict[str, str] | None:
-        return None if self.file else self.model_dump(exclude={"file"})
+        if self.file or self.stream:
+            return None
+        return self.model_dump(include={"dandiset", "version", "path"})
+
+    def is_streamed(self) -> bool:
+        return self.stream
+
+    def on_archive(self, api_url: str | None) -> Self:
+        told = self.model_copy()
+        told._api_url = api_url and api_url.rstrip("/")
+        return told
 
     @field_validator("dandiset")
     @classmethod
@@ -58,9 +102,11 @@ class NwbSource(Source):
     def _one_source(self) -> Self:
         remote = {"dandiset": self.dandiset, "version": self.version, "path": self.path}
         given = [key for key, value in remote.items() if value is not None]
-        remedy = "Give either file, for a local file, or dandiset, version and path."
+        remedy = "Give either file, for a local file, or dandiset, version and path, or phy."
         if self.file is not None and given:
             raise ValueError(f"has both file and {given[0]}. {remedy}")
+        if self.file is not None and self.stream:
+            raise ValueError("stream applies to a file in a dandiset. Remove it.")
         if self.file is None and len(given) < len(remote):
             raise ValueError(f"lacks {' and '.join(k for k in remote if k not in given)}. {remedy}")
         return self

@@ -14,6 +14,7 @@ SIMULATED = "Simulated data."
 TEXT_COLUMNS = [
     *("session", "model", "event", "group", "first_group", "second_group"),
     *(f"{end}{name}" for end in ("", "source_", "target_") for name in ("region", "probe")),
+    *("unit_name", "source_name", "target_name"),
     *("reason", "note", "artefact_kind", "condition", "first", "second", "distance_band"),
 ]
 # A spreadsheet runs a cell that starts so. A leading quote stops it, and is itself quoted.

@@ -2,16 +2,18 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pynapple as nap
 from numpy.typing import ArrayLike
 
-from bapla.core.spikes import SpikeTrials, check_size
+from bapla.core.spikes import SpikeTrials, check_size, separate_windows
 from bapla.errors import InputError
-from bapla.recording.from_python import as_seconds, as_spike_trains
+from bapla.recording.from_python import as_spike_trains
 from bapla.recording.intervals import Times, covers
+from bapla.recording.python_times import as_events, without_unit
 from bapla.settings.window import count_bins
 from bapla.trials.binning import bin_trains
 from bapla.trials.window_checks import warn_of_suspect_windows
@@ -31,11 +33,13 @@ def align(
 
     Parameters
     ----------
-    spikes : pynapple.TsGroup, dict or list
-        Each unit's spike times in seconds, by unit id or in order.
+    spikes : pynapple.TsGroup, SpikeInterface sorting, dict or list
+        Each unit's spike times, by unit id or in order. Here and below, plain numbers are
+        seconds, and quantities such as Neo's are converted.
     events : pynapple.Ts or array_like
         Times in seconds. Trials keep their order. An event that is NaN, or whose window is not
-        wholly inside the group's `time_support`, is left out with a warning.
+        wholly inside the spikes' time support, is left out with a warning. Windows that overlap
+        are all binned, and a fit then takes only trials that share no spike.
     window : (float, float)
         Seconds from the event. It holds a whole number of bins.
     bin_size : float
@@ -56,16 +60,25 @@ def align(
     >>> spikes.shape, spikes.units.tolist()
     ((2, 3, 2), [7, 9])
     """
+    window, bin_size = without_unit(window, "window"), without_unit(bin_size, "bin_size")
     n_bins = count_bins(window, bin_size)
     trains = as_spike_trains(spikes, regions)
-    starts = _observed(as_seconds(events, "events"), window, trains.support) + window[0]
+    starts = _observed(as_events(events), window, trains.support) + window[0]
+    trains.warn_of_silences()
     check_size(len(starts), n_bins, len(trains.units))
     binned = bin_trains(trains.times, starts, n_bins, bin_size)
     logger.info("%d spikes share a bin with another, and count as one.", binned.shared.sum())
     labels = {"units": trains.units, "regions": trains.regions, "bin_size": float(bin_size)}
     trials = SpikeTrials.from_positions(len(starts), n_bins, binned.positions, **labels)
-    warn_of_suspect_windows("align", trials, [starts], n_bins * bin_size)
-    return trials
+    warn_of_suspect_windows("align", trials)
+    if (separate := separate_windows(starts, n_bins * bin_size)).all():
+        return trials
+    logger.warning(
+        "Windows overlap. So that a spike counts once, a fit takes only %d of these %d trials. "
+        "Shorten the window to keep more: the closest events are %.3g s apart.",
+        *(separate.sum(), len(starts), np.diff(np.sort(starts)).min()),
+    )
+    return replace(trials, window_starts=starts)
 
 
 def _observed(events: Times, window: tuple[float, float], support: Times) -> Times:

@@ -1,7 +1,7 @@
 """One event's binned spikes for each group, with the account of what was left out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -26,6 +26,8 @@ class AlignedEvent:
     units: pd.DataFrame  # those of `Recording`, and included, spikes_per_trial, rate_hz, reason
     trials: pd.DataFrame  # group, trial, included, event_time, reason
     trial_columns: Table
+    # For each group that has any: (trials, bins), true where all units were blanked.
+    blanked: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
 
     @property
     def trial_ids(self) -> dict[str, NDArray[Any]]:
@@ -43,11 +45,16 @@ class AlignedEvent:
 
     def fit_input(self, group: str, model: Model, threads: int) -> FitInput:
         covariates = self.covariates(group, model.covariate_columns())
+        if group in self.blanked and "covariates" in type(model).model_fields:
+            blanked = self.blanked[group][:, :, np.newaxis]
+            known = np.empty((len(blanked), 0)) if covariates is None else covariates
+            covariates = np.dstack([np.repeat(known[:, np.newaxis], blanked.shape[1], 1), blanked])
         return FitInput(self.spikes[group], covariates, threads)
 
     def save(self, path: PathLike) -> None:
         plain = {
             "spikes": [[group, vars(spikes)] for group, spikes in self.spikes.items()],
+            "blanked": list(self.blanked.items()),
             "units": frame_to_arrays(self.units),
             "trials": frame_to_arrays(self.trials),
             "trial_columns": vars(self.trial_columns),
@@ -60,6 +67,7 @@ class AlignedEvent:
         rebuilt = {
             "window": tuple(stored["window"]),
             "spikes": {group: SpikeTrials(**fields) for group, fields in stored["spikes"]},
+            "blanked": dict(stored.get("blanked", [])),
             "units": pd.DataFrame(stored["units"]),
             "trials": pd.DataFrame(stored["trials"]),
             "trial_columns": Table(**stored["trial_columns"]),

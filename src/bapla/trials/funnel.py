@@ -8,6 +8,8 @@ from bapla.recording.filtering import describe_values, matches
 from bapla.recording.table import Table
 from bapla.settings.filters import Where, describe_condition
 
+OVERLAPS = "window overlaps an earlier one"
+
 
 class TooLittleData(InputError):
     """Too few trials or units pass. With other sessions to analyse, a run goes on."""

@@ -1,7 +1,7 @@
 """Choose an event's trials and units, with one set of trials for all units.
 
 1. Take each group's trials that have the event and whose window was observed.
-2. Drop trials in which no candidate unit fires.
+2. Drop trials in which no candidate unit fires, or whose window overlaps an earlier one.
 3. Keep the `most_active` trials, and as many in every group.
 4. Keep units with at least `min_spikes_per_trial` occupied bins a trial in every group.
 """
@@ -15,8 +15,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from bapla.core.spikes import SpikeTrials
-from bapla.recording.intervals import overlaps
+from bapla.core.spikes import SpikeTrials, separate_windows
+from bapla.recording.intervals import contains, overlaps
 from bapla.recording.recording import Recording
 from bapla.settings.filters import Where
 from bapla.settings.sections import TrialsConfig, UnitsConfig
@@ -24,7 +24,7 @@ from bapla.settings.window import count_bins
 from bapla.trials.aligned import AlignedEvent
 from bapla.trials.binning import bin_trains
 from bapla.trials.coverage import choose_units
-from bapla.trials.funnel import Funnel, stop_if_short
+from bapla.trials.funnel import OVERLAPS, Funnel, stop_if_short
 from bapla.trials.window_checks import warn_of_suspect_windows
 
 logger = logging.getLogger(__name__)
@@ -53,7 +53,9 @@ def align_event(
     selection.keep_observed_windows()
     selection.bin_spikes()
     selection.reconcile_observation(unit_rules)
-    selection.keep_active_trials(trial_rules.most_active)
+    selection.keep_active_trials()
+    selection.keep_separate_windows()
+    selection.keep_most_active(trial_rules.most_active)
     selection.keep_active_units(unit_rules.min_spikes_per_trial)
     return selection.result()
 
@@ -143,15 +145,31 @@ class _Selection:
         self._keep_trials(self._over_trials(whole), step, reason, remedy)
         self._stop_if_short()
 
-    def keep_active_trials(self, most_active: int | None) -> None:
-        activity = self._over_trials(self.binned.occupied[self._kept_candidates()].sum(axis=0))
+    def keep_active_trials(self) -> None:
+        self.activity = self._over_trials(self.binned.occupied[self._kept_candidates()].sum(axis=0))
         self._keep_trials(
-            activity > 0,
+            self.activity > 0,
             "with a spike",
             "no unit fires",
             f"Check events.{self.event} and the window: {self._describe_observation()}.",
         )
         self._stop_if_short()
+
+    def keep_separate_windows(self) -> None:
+        """A spike in two windows would count twice, and chance coincidences with it."""
+        for name, funnel in self.groups.items():
+            times, passed = self.times[funnel.kept], funnel.kept
+            passed[funnel.kept] = separate_windows(times, self.n_bins * self.bin_size)
+            if passed.sum() < len(times):
+                logger.warning(
+                    "%s: windows overlap in group '%s'. So that a spike counts once, %d of its %d "
+                    "trials are kept. Shorten the window to keep more: the closest events are "
+                    "%.3g s apart.",
+                    *(self.event, name, passed.sum(), len(times), np.diff(np.sort(times)).min()),
+                )
+            funnel.keep(passed, "clear of the window before", OVERLAPS, "Shorten the window.")
+
+    def keep_most_active(self, most_active: int | None) -> None:
         if most_active is None:
             return
         sizes = {name: int(funnel.kept.sum()) for name, funnel in self.groups.items()}
@@ -163,9 +181,9 @@ class _Selection:
             )
         for funnel in self.groups.values():
             rows = self._in_time_order(funnel.kept)
-            busiest = rows[np.argsort(-activity[rows], kind="stable")[:quota]]
+            busiest = rows[np.argsort(-self.activity[rows], kind="stable")[:quota]]
             among = f"among the {quota} most active"
-            passed = np.isin(np.arange(len(activity)), busiest)
+            passed = np.isin(np.arange(len(self.times)), busiest)
             funnel.keep(passed, among, f"not {among}", "Raise trials.most_active.")
 
     def keep_active_units(self, threshold: float) -> None:
@@ -198,10 +216,7 @@ class _Selection:
         logger.info("%s:\n%s", self.event, funnel)
         shared = int(self.binned.shared[kept][:, used].sum())
         logger.info("%s: %d spikes share a bin with another, and count as one.", self.event, shared)
-        events = [self.times[group.kept] for group in self.groups.values()]
-        warn_of_suspect_windows(
-            self.event, spikes.take_trials(used), events, self.n_bins * self.bin_size
-        )
+        warn_of_suspect_windows(self.event, spikes.take_trials(used))
         return AlignedEvent(
             event=self.event,
             window=self.window,
@@ -214,7 +229,16 @@ class _Selection:
             units=self._unit_table(),
             trials=pd.concat(map(self._trial_table, self.groups), ignore_index=True),
             trial_columns=recording.trials,
+            blanked=self._blanked_bins(),
         )
+
+    def _blanked_bins(self) -> dict[str, NDArray[np.bool_]]:
+        middles, found = (np.arange(self.n_bins) + 0.5) * self.bin_size, {}
+        for name, group in self.groups.items() if len(self.recording.blanks) else ():
+            starts = self.windows[self._in_time_order(group.kept), :1]
+            if (blanked := contains(self.recording.blanks, starts + middles)).any():
+                found[name] = blanked
+        return found
 
     def _unit_table(self) -> pd.DataFrame:
         units = self.recording.units

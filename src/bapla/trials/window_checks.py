@@ -1,30 +1,25 @@
-"""Signs in binned trials that edges may be false: shared spikes, and time that was not recorded."""
+"""Signs in binned trials that edges may be false, since some time was not recorded."""
 
 import logging
-from collections.abc import Iterable
 
 import numpy as np
 
 from bapla.core.spikes import SpikeTrials
-from bapla.recording.intervals import Times, tolerance
+from bapla.recording.blanking import MISSING_SPIKES
+from bapla.recording.silences import MIN_UNITS
 
 logger = logging.getLogger(__name__)
 
 # Cortex does fall silent for tens of milliseconds, so a gap must be both long and improbable.
 MIN_GAP = 0.1  # seconds
-MISSING_SPIKES = 30
 
 
-def warn_of_suspect_windows(
-    name: str, spikes: SpikeTrials, groups: Iterable[Times], duration: float
-) -> None:
-    """`groups` holds the event times of each set of trials that is fitted together."""
-    if overlapping := sum(count_overlapping(events, duration) for events in groups):
+def warn_of_suspect_windows(name: str, spikes: SpikeTrials) -> None:
+    if blank := _longest_blank(spikes):
         logger.warning(
-            "%s: %d windows overlap the one before. Each is binned in full, so the spikes that "
-            "they share count twice, and p-values are too small; shorten the window.",
-            name,
-            overlapping,
+            "%s: all units are blanked for %d bins at the same time in every trial, from bin %d. "
+            "That reads as coupling: choose a window that leaves those bins out.",
+            *(name, len(blank), blank.start),
         )
     if silent := count_silent_windows(spikes):
         logger.warning(
@@ -36,10 +31,14 @@ def warn_of_suspect_windows(
         )
 
 
-def count_overlapping(events: Times, duration: float) -> int:
-    """The windows that begin before an earlier one has ended."""
-    ordered = np.sort(events)
-    return int((np.diff(ordered) < duration - tolerance(ordered[1:])).sum())
+def _longest_blank(spikes: SpikeTrials) -> range:
+    """Bins without a spike in any trial, though many were due."""
+    counts = np.bincount(spikes.positions % spikes.n_bins, minlength=spikes.n_bins)
+    marks = np.concatenate([[-1], np.flatnonzero(counts), [spikes.n_bins]])
+    longest = np.diff(marks).argmax()
+    blank = range(marks[longest] + 1, marks[longest + 1])
+    due = len(blank) * np.median(counts)
+    return blank if due >= MISSING_SPIKES and spikes.n_units >= MIN_UNITS else range(0)
 
 
 def count_silent_windows(spikes: SpikeTrials) -> int:

@@ -18,7 +18,7 @@ from bapla.core.lasso.network import Network
 from bapla.core.lasso.path import TargetFit, fit_target
 from bapla.core.lasso.solver_output import SolverOutput
 from bapla.core.lasso.working_set import MAX_STEPS
-from bapla.core.spikes import SpikeTrials, as_spike_trials
+from bapla.core.spikes import SpikeTrials, as_spike_trials, count_once
 from bapla.errors import InputError
 
 
@@ -74,7 +74,9 @@ def fit(
     _check_n_basis(n_basis, trials.n_bins)
     penalties = _as_penalties(penalty, trials.n_units)
     fixed_basis = 0 if n_basis == "auto" else int(n_basis)
-    terms = prepare_covariates(as_covariates(covariates, trials), trials, fixed_basis)
+    known = as_covariates(covariates, trials)
+    trials, kept = count_once(trials)
+    terms = prepare_covariates(known[kept], trials, fixed_basis)
     if n_basis == "auto":
         sizes = choose_n_basis(trials, threads)
     else:

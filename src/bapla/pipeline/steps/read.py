@@ -21,17 +21,23 @@ def run(
     table: str,
     covariates: dict[str, list[str]],
     spends_download: bool,
+    dandi_api: str | None,
 ) -> None:
     files = [*map(Path, undeclared), *inputs["files"]]
     wanted = {name: EventConfig.model_validate(event) for name, event in events.items()}
-    recording = parse_source(source).read(files, wanted, RegionConfig.model_validate(region), table)
+    reader = parse_source(source).on_archive(dandi_api)
+    recording = reader.read(files, wanted, RegionConfig.model_validate(region), table)
     # Only checked here, so that a misspelt one stops the run before any model is fitted.
     for model, columns in covariates.items() if events else ():
         for column in columns:
             recording.trials.column(column, f"models.{model}.covariates")
     recording.save(outputs["recording"])
     size = {"n_units": len(recording.units), "n_spikes": sum(map(len, recording.spike_times))}
-    write_text(outputs["source"], json.dumps(recording.source | describe_files(files) | size))
+    if reader.is_streamed():
+        described = {"other_files": [describe_files([file]) for file in files]} if files else {}
+    else:
+        described = describe_files([files[-1], *files[:-1]] if reader.asset() else files)
+    write_text(outputs["source"], json.dumps(recording.source | described | size))
     # Snakemake keeps temporary files until the last checkpoint, which would be all the downloads.
     if spends_download:
         files[-1].unlink()

@@ -1,0 +1,1 @@
+"""Read the folders that Kilosort and Phy write into a `Recording`."""
