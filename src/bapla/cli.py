@@ -62,7 +62,9 @@ def demo(snakemake_options: tuple[str, ...]) -> None:
 
 def takes_source(command: Callable[..., None]) -> Callable[..., None]:
     options = (
-        click.argument("source", nargs=-1, required=True, callback=_check_sources),
+        click.argument(
+            "file", metavar="SOURCE...", nargs=-1, required=True, callback=_check_sources
+        ),
         click.option("--trials", type=EXISTING_FILE, help="A CSV or TSV file of trials."),
         click.option(
             "--sample-rate",
@@ -83,7 +85,7 @@ def _check_sources(context: click.Context, parameter: Any, sources: tuple[str, .
 
 @main.command()
 @takes_source
-def inspect(source: list[str], **options: Any) -> None:
+def inspect(file: list[str], **options: Any) -> None:
     """Show what a config for SOURCE can refer to.
 
     SOURCE is an NWB file, its address on DANDI (dandi://dandi/DANDISET@VERSION/PATH or its
@@ -91,7 +93,7 @@ def inspect(source: list[str], **options: Any) -> None:
     """
     from bapla.inspection.describe import describe_file
 
-    click.echo(describe_file(source, **options))
+    click.echo(describe_file(file, **options))
 
 
 @main.command()
@@ -102,18 +104,18 @@ def inspect(source: list[str], **options: Any) -> None:
     type=click.Path(dir_okay=False, allow_dash=True),
     help="Where to write it; - prints it.  [default: SOURCE's name with .yaml, in this folder]",
 )
-def init(source: list[str], output: str | None, **options: Any) -> None:
+def init(file: list[str], output: str | None, **options: Any) -> None:
     """Write a commented config, ready to run, for a SOURCE such as `inspect` takes."""
     from bapla.inspection.starter_config import starter_config
     from bapla.storage import write_text
 
     if output == "-":
-        click.echo(starter_config(source, **options), nl=False)
+        click.echo(starter_config(file, **options), nl=False)
         return
-    config = Path(output or f"{_stem(source[0])}.yaml")
+    config = Path(output or f"{_stem(file[0])}.yaml")
     if os.path.lexists(config):
         raise InputError(f"{config} exists and was left as it is. Name another with --output.")
-    write_text(config, starter_config(source, **options))
+    write_text(config, starter_config(file, **options))
     click.echo(f"Wrote {config}. Check its choices, then run:")
     click.echo(f"  bapla run {shlex.quote(str(config))}")
 

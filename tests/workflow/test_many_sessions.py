@@ -80,7 +80,7 @@ def many(tmp_path_factory):
         write_config(folder, archive.url)
         original = file.read_bytes(), file.stat().st_mtime_ns
         run(folder, *command, "results/calm/tables/all_pairs.csv", "results/calm/tables/edges.csv")
-        key = {"DANDI_API_KEY": KEY}
+        key = {f"_127_0_0_1_{archive.server_port}_API_KEY": KEY}
         outputs = [run(folder, *command, "--until", "download", "--notemp", env=key)]
 
     def small_disk():
