@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from bapla.recording.recording import Recording
 
 STEINMETZ_DANDISET = "000017"
-DANDI_API = "https://api.dandiarchive.org/api"
+# An address on this machine is taken for a tunnel or a mirror.
+DANDI_HOSTS = ("api.dandiarchive.org", "localhost", "127.0.0.1")
 
 
 class NwbSource(Source):
@@ -56,12 +57,12 @@ class NwbSource(Source):
         if not self.dandiset:
             return file
         place = f"dandiset {self.dandiset}, version {self.version}, {self.path}"
+        credit = "; Steinmetz et al., 2019" if self.dandiset == STEINMETZ_DANDISET else ""
         # Only DANDI's own published versions have a DOI of this form.
-        if self._api_url not in (None, DANDI_API):
-            return f"{file} on the DANDI instance {urlsplit(self._api_url).hostname} ({place})"
+        if self._api_url and (host := urlsplit(self._api_url).hostname) not in DANDI_HOSTS:
+            return f"{file} on the DANDI instance {host} ({place}{credit})"
         if self.version != "draft":
             place += f", doi:10.48324/dandi.{self.dandiset}/{self.version}"
-        credit = "; Steinmetz et al., 2019" if self.dandiset == STEINMETZ_DANDISET else ""
         return f"{file} on the DANDI Archive ({place}{credit})"
 
     def local_files(self) -> list[Path]:
@@ -79,7 +80,7 @@ class NwbSource(Source):
 
     def on_archive(self, api_url: str | None) -> Self:
         told = self.model_copy()
-        told._api_url = api_url and api_url.rstrip("/")
+        told._api_url = api_url
         return told
 
     @field_validator("dandiset")
