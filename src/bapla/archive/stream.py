@@ -1,5 +1,6 @@
 """Read the parts of an asset that are needed, by range requests."""
 
+import gc
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,9 +25,15 @@ CHUNK_BYTES = 1 << 16
 @contextmanager
 def open_stream(asset: Asset) -> Iterator["AssetStream"]:
     with AssetStream(asset) as stream:
+        # h5py holds its lock while it waits for a range. A thread that the transfer depends on
+        # would block on that lock if it collected one of h5py's objects.
+        was_collecting = gc.isenabled()
+        gc.disable()
         try:
             yield stream
         finally:
+            if was_collecting:
+                gc.enable()
             # A reader passes over what it cannot read, which must not hide a failed transfer.
             if stream.failure:
                 raise stream.failure from None

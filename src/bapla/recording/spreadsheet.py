@@ -5,9 +5,10 @@ import io
 import logging
 import re
 import unicodedata
-from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from bapla.errors import InputError
 from bapla.recording.spreadsheet_values import is_blank, is_number, parse_columns
@@ -17,7 +18,7 @@ from bapla.storage import text_encoding
 logger = logging.getLogger(__name__)
 
 MAX_BYTES = 50_000_000
-MAX_LINES_ABOVE = 200
+MAX_ROWS_SEARCHED = 200  # for the header
 SEPARATORS = "\t;,| "
 UNIT = re.compile(r"[(\[]?(s|secs?|seconds?|ms|msec|milliseconds?)[)\]]?", re.IGNORECASE)
 NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"MATLAB", b"\x93NUMPY", b"\x1f\x8b")
@@ -110,19 +111,19 @@ def _split(text: str, separator: str, path: Path) -> list[Row]:
 
 def _find_header(rows: list[Row]) -> tuple[tuple[int, int, int], int | None]:
     """The row of names that has the most of them, and then the most rows of numbers below it."""
-    found = []
-    for index, row in enumerate(rows[:MAX_LINES_ABOVE]):
-        names = [cell for cell in row.cells if cell]
-        if any(map(is_number, names)) or all(map(is_blank, names)) or _holds_units(row):
-            continue
-        below = [r for r in rows[index + 1 : index + MAX_LINES_ABOVE] if not _holds_units(r)]
-        n_rows = len([*takewhile(lambda r: any(map(is_number, r.cells)), below)])
-        # A first row of values may have no number, but a title's words reach no column's.
-        is_filled = any(is_number(c) for r in below for c in r.cells[: len(row.cells)])
-        if is_filled:
-            fits = sum(len(r.cells) <= len(row.cells) for r in below) > len(below) / 2
-            n_names = sum(not is_blank(name) for name in names)
-            found.append(((n_names if fits or n_names > 1 else 0, fits, min(n_rows, 2)), -index))
+    top = [(i, row) for i, row in enumerate(rows[:MAX_ROWS_SEARCHED]) if not _holds_units(row)]
+    widths = np.array([len(row.cells) for _, row in top])
+    first_number = np.array(
+        [next((i for i, c in enumerate(row.cells) if is_number(c)), np.inf) for _, row in top]
+    )
+    has_number, found = np.isfinite(first_number), []
+    for place, (index, row) in enumerate(top):
+        below, n_names = slice(place + 1, None), sum(not is_blank(cell) for cell in row.cells)
+        if n_names and not has_number[place] and (first_number[below] < widths[place]).any():
+            fits = int((widths[below] <= widths[place]).mean() > 0.5)
+            n_rows = int(has_number[below][:2].cumprod().sum())
+            # One name over wider rows is a title, or a column of decimal commas.
+            found.append(((n_names if fits or n_names > 1 else 0, fits, n_rows), -index))
     return (max(found)[0], -max(found)[1]) if found else ((0, 0, 0), None)
 
 
