@@ -124,7 +124,7 @@ def test_no_label_is_clipped_or_overlaps(tables, name, style):
 def test_with_no_connection_every_figure_says_so(found):
     tables = found.tables(alpha=1e-300)
     for name in FIGURES:
-        assert words(bapla.plot_connections(tables, name)) == ["No connection was found."]
+        assert words(bapla.plot_connections(tables, name)) == ["There is no connection to draw."]
 
 
 def test_unobserved_and_invalid_time_does_not_dilute_transmission(tmp_path):

@@ -22,7 +22,7 @@ from bapla.trials.aligned import AlignedEvent
 pytestmark = pytest.mark.xdist_group("default-config")
 
 FIT, PAIR = ["model", "event", "group"], ["source", "target"]
-AFTER_FITS = {"tabulate", "draw_networks", "draw_evidence", "export"}
+AFTER_FITS = {"tabulate", "draw_networks", "draw_evidence", "export", "explore"}
 AFTER_WHOLE_FIT = {"tabulate_connections", "measure_transmission", "draw_connections"}
 CLOSING = {"document", "summarise", "all"}
 
@@ -228,7 +228,10 @@ def test_a_rerun_does_nothing_and_needs_no_archive(paper):
     ("change", "rules"),
     [
         ("alpha=0.01", AFTER_FITS | AFTER_WHOLE_FIT),
-        ("epochs={task: trials}", {"measure_transmission", "draw_connections", "export"}),
+        (
+            "epochs={task: trials}",
+            {"measure_transmission", "draw_connections", "export", "explore"},
+        ),
         ("figures={font_size: 9}", {"draw_networks", "draw_evidence", "draw_connections"}),
         ("models={bapla: {n_basis: 8}}", AFTER_FITS | {"fit", "check"}),
     ],
@@ -237,6 +240,15 @@ def test_a_change_redoes_only_what_depends_on_it(paper, change, rules):
     jobs = planned_jobs(paper.again(change, "--dry-run"))
     assert set(jobs) == rules | CLOSING
     assert jobs.get("fit", 4) == 4
+
+
+def test_a_review_redoes_tables_and_figures_and_no_fit(paper):
+    (paper.folder / "review.csv").write_text("source,target,verdict\n")
+    change = "sessions={hench-2017-06-17: {review: review.csv}}"
+    assert (
+        set(planned_jobs(paper.again(change, "--dry-run")))
+        == AFTER_FITS | AFTER_WHOLE_FIT | CLOSING
+    )
 
 
 def test_a_deleted_result_is_made_again(paper):

@@ -90,6 +90,15 @@ def session_settings(*sections, **more):
     return lambda wildcards: plan.settings(*sections, session=wildcards.session, **more)
 
 
+def review_file(wildcards):
+    file = str(plan.reviews.get(wildcards.session, ""))
+    return ancient(local(file)) if file and not PLACEHOLDER.search(file) else []
+
+
+def review_settings(*sections, **more):
+    return lambda wildcards: plan.review_settings(wildcards.session, *sections, **more)
+
+
 def job_threads(wildcards, input):
     return Workload.of(input.alignment).threads
 

@@ -77,6 +77,7 @@ rule tabulate_connections:
         recording=RECORDING,
         fit=WHOLE_FIT,
         checks=rules.check_connections.output.checks,
+        review=review_file,
     output:
         tables=[
             *connection_tables("connections", "connection_summary", "connection_units"),
@@ -91,7 +92,7 @@ rule tabulate_connections:
         runtime=whole_minutes(),
     params:
         step=step("tabulate_connections"),
-        settings=session_settings("alpha", "seed"),
+        settings=review_settings("alpha", "seed"),
     message:
         "{wildcards.session}: write the tables of connections"
     shell:

@@ -37,6 +37,34 @@ def document_options(wildcards, output):
     }
 
 
+rule explore:
+    input:
+        source=SOURCE,
+        recording=RECORDING,
+        alignments=ALIGNMENTS,
+        fit=if_connections(WHOLE_FIT),
+        connections=if_connections(
+            tables("connections", "connection_summary", "plasticity")
+            + tables("transmission", "transmission_differences")
+        ),
+        tables=if_analysed(tables("summary", "edges", "units")),
+        review=review_file,
+    output:
+        page="results/{session}/explorer.html",
+    log:
+        "results/{session}/logs/explore.log",
+    resources:
+        mem_mb=whole_mem_mb,
+        runtime=whole_minutes(),
+    params:
+        step=step("explore"),
+        settings=review_settings("alpha", choice=UNIT_CHOICE, colors=config["figures"]["colors"]),
+    message:
+        "{wildcards.session}: write the explorer"
+    shell:
+        JOB
+
+
 rule document:
     input:
         source=SOURCE,
@@ -47,6 +75,7 @@ rule document:
         ),
         results=if_analysed(TRIAL_RESULTS),
         whole_results=WHOLE_RESULTS,
+        explorer=rules.explore.output.page,
     output:
         methods=reported("results/{session}/methods.md", "methods", "Methods"),
         provenance=reported("results/{session}/provenance.json", "provenance", "Methods"),
@@ -141,7 +170,7 @@ rule summarise:
 
 def every_result(wildcards):
     """Asked for by name, so that one that has been deleted is made again."""
-    always = of_all([*rules.document.output, *WHOLE_RESULTS])
+    always = of_all([*rules.document.output, *rules.explore.output, *WHOLE_RESULTS])
     return [*rules.summarise.input.pooled, *always, *of_analysed(TRIAL_RESULTS)(wildcards)]
 
 

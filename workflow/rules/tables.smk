@@ -24,6 +24,7 @@ rule tabulate:
         alignment=ALIGNMENT,
         artefacts="results/{session}/tables/artefacts.csv",
         whole_fit=if_connections(WHOLE_FIT),
+        review=review_file,
         fits=FITS,
         checks=CHECKS,
     output:
@@ -42,7 +43,7 @@ rule tabulate:
         runtime=job_minutes(),
     params:
         step=step("tabulate"),
-        settings=session_settings("alpha", "models", events=plan.events),
+        settings=review_settings("alpha", "models", events=plan.events),
     message:
         "{wildcards.session}: write the tables"
     shell:

@@ -11,7 +11,7 @@ from bapla.connections.checks import summarise_checks
 from bapla.connections.graph import against_null
 from bapla.connections.unit_classes import against_dale_pct, with_classes
 from bapla.connections.whole_fit import WholeFit
-from bapla.tables.edges import PAIR, labelled, with_anatomy
+from bapla.tables.edges import PAIR, labelled, not_rejected, with_anatomy
 
 Tables = dict[str, pd.DataFrame]
 
@@ -32,8 +32,11 @@ def connection_table(fit: WholeFit, alpha: float) -> pd.DataFrame:
 
 
 def connection_tables(fit: WholeFit, connections: pd.DataFrame, alpha: float, seed: int) -> Tables:
-    """All that is said of these connections, but for their transmission by condition."""
-    units = fit.fitted_units
+    """All that is said of these connections, but for their transmission by condition.
+
+    One that a review rejects keeps its row, and counts for nothing else.
+    """
+    units, listed, connections = fit.fitted_units, connections, not_rejected(connections)
     tested = np.isfinite(fit.network.transmission)  # type: ignore[arg-type]
     connected = np.zeros(tested.shape, bool)
     source, target = (pd.Index(units["unit"]).get_indexer(connections[end]) for end in PAIR)
@@ -43,7 +46,7 @@ def connection_tables(fit: WholeFit, connections: pd.DataFrame, alpha: float, se
         "connection_regions": anatomy.pairs_by_region(units, tested),
     }
     return {
-        "connections": connections,
+        "connections": listed,
         "connection_units": with_classes(fit.units, connections),
         **{
             name: anatomy.describe_classes(own, connections, alpha) for name, own in classes.items()
@@ -56,7 +59,10 @@ def connection_tables(fit: WholeFit, connections: pd.DataFrame, alpha: float, se
 def summary_table(
     fit: WholeFit, tables: Tables, checks: Mapping[str, Any], alpha: float
 ) -> pd.DataFrame:
-    connections = tables["connections"]
+    connections, review = (
+        not_rejected(tables["connections"]),
+        tables["connections"].get("review", ""),
+    )
     known = connections[(connections[anatomy.REGIONS] != "unknown").all(axis=1)]
     row = {
         "units": len(fit.fitted_units),
@@ -69,6 +75,7 @@ def summary_table(
         **summarise_checks(checks, alpha),
         "against_dale_pct": against_dale_pct(tables["connection_units"]),
         "artefacts": (connections["artefact"] != "").sum(),
+        **{verdict: int(np.sum(review == verdict)) for verdict in ("accepted", "rejected")},
         "reason": fit.failure,
     }
     return pd.DataFrame([row])

@@ -13,6 +13,7 @@ from bapla.connections.responses import Responses
 from bapla.connections.spikes import WholeSpikes
 from bapla.core.network import q_values
 from bapla.recording.intervals import Times, contains, intersect
+from bapla.tables.edges import PAIR, not_rejected
 
 ESTIMATE = ["spikes", "transmission", "transmission_low", "transmission_high"]
 INTERVALS_MS = (0, 4, 8, 16, 32, 64, 128, 256, np.inf)
@@ -38,7 +39,11 @@ def measure(
             by_interval.append([*pair, low, high, tally.spikes, *tally.estimate(alpha)])
 
     def table(rows: list[list[Any]], *columns: str) -> pd.DataFrame:
-        return pd.DataFrame(rows, columns=["source", "target", *columns])
+        found = pd.DataFrame(rows, columns=[*PAIR, *columns])
+        if "review" not in connections:
+            return found
+        review = connections.set_index(PAIR)["review"]
+        return found.assign(review=review.reindex(pd.MultiIndex.from_frame(found[PAIR])).to_numpy())
 
     tests = table(differences, "first", "second", *DIFFERENCE_COLUMNS)
     tests["q_value"] = q_values(tests["p_value"].to_numpy(float))
@@ -47,7 +52,7 @@ def measure(
         "transmission": table(by_condition, "condition", *ESTIMATE),
         "transmission_differences": tests.assign(significant=tests["q_value"] <= alpha),
         "plasticity": plasticity,
-        "plasticity_pooled": _pooled(plasticity, alpha),
+        "plasticity_pooled": _pooled(not_rejected(plasticity), alpha),
     }
 
 

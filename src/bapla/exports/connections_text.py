@@ -7,6 +7,7 @@ import pandas as pd
 
 from bapla.core.time_scales import JITTER_WINDOW, SHORT_INTERVAL
 from bapla.errors import listed
+from bapla.tables.edges import not_rejected
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -26,7 +27,9 @@ def connections_overview(tables: Tables) -> Iterator[str]:
         "Against Dale's law": _number(found["against_dale_pct"], "%"),
         "Flagged as sorting artefacts": _number(found["artefacts"]),
     }
-    if len(tests := tables["transmission_differences"].dropna(subset="p_value")):
+    if found["accepted"] or found["rejected"]:
+        rows["Rejected in review, and not counted"] = _number(found["rejected"])
+    if len(tests := not_rejected(tables["transmission_differences"]).dropna(subset="p_value")):
         rows["That differ between conditions"] = _number(_n_differing(tests))
     yield from (f"  {name + ':':<37}{value:>6}" for name, value in rows.items())
 
@@ -44,15 +47,24 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
         "tested for a peak or trough that starts within 8 ms, against learned backgrounds of "
         "shared input, synchrony, rhythms and the sorter's dead time, and given the other edges."
     )
-    yield (
+    called = int(found["connections"] + found["rejected"])
+    gave = (
         f"At a false discovery rate of {config['alpha']:g} (Benjamini and Hochberg, 1995, weighted "
-        f"by class of pair) this gave {found['connections']:,} connections ({_signs(found)})."
+        f"by class of pair) this gave {called:,} connection{'s' * (called != 1)}"
     )
+    if reviewed := found["accepted"] + found["rejected"]:
+        yield (
+            f"{gave}. The correlograms of {reviewed:,} were reviewed, and {found['accepted']:,} "
+            f"accepted and {found['rejected']:,} rejected, which left {found['connections']:,} "
+            f"({_signs(found)})."
+        )
+    else:
+        yield f"{gave} ({_signs(found)})."
     if pd.notna(found["jittered"]):
         yield (
             f"After each unit's spikes were jittered within {1000 * JITTER_WINDOW:g} ms windows, "
             f"keeping its intervals of up to {1000 * SHORT_INTERVAL:g} ms (Harrison and Geman, "
-            f"2009), it gave {_number(found['jittered'])}."
+            f"2009), the test gave {_number(found['jittered'])}."
         )
     if pd.notna(found["confirmed_pct"]):
         yield (
@@ -68,7 +80,7 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
         "Connections whose correlograms suggested duplicated or shadowed units were flagged and "
         f"not removed ({found['artefacts']:,})."
     )
-    if len(tests := tables["transmission_differences"].dropna(subset="p_value")):
+    if len(tests := not_rejected(tables["transmission_differences"]).dropna(subset="p_value")):
         names = listed(f'"{name}"' for name in pd.unique(tests[["first", "second"]].stack()))
         yield (
             "Transmission, the target's extra spikes for each spike of the source, was compared "

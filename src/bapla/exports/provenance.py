@@ -11,7 +11,7 @@ from bapla import __version__
 
 PACKAGES = (
     *("dandi", "h5py", "hdmf", "matplotlib", "networkx", "numba"),
-    *("numpy", "pandas", "pynapple", "pynwb", "scipy", "snakemake"),
+    *("numpy", "pandas", "plotly", "pynapple", "pynwb", "scipy", "snakemake"),
 )
 
 

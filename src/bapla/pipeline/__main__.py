@@ -46,7 +46,7 @@ def run_step(job: argparse.Namespace) -> None:
             name: Path(paths) if isinstance(paths, str) else [*map(Path, paths)]
             for name, paths in getattr(job, side)
         }
-    run(**{name: given[name] for name in signature(run).parameters})
+    run(**{name: given[name] for name in signature(run).parameters if name in given})
 
 
 def main() -> int:

@@ -31,6 +31,7 @@ class Plan:
             name: [f for f in self.files[name] if f != DEMO_FILE] for name in self.files
         }
         self.epoch_files = [Path(epoch.path) for epoch in config.epochs.values() if epoch.path]
+        self.reviews = {n: Path(own.review) for n, own in self.sessions.items() if own.review}
         self._check()
         for session, source in self.sessions.items():
             if asset := source.asset():
@@ -82,12 +83,18 @@ class Plan:
         return self.settings(
             "events",
             session=session,
-            source=self.config["sessions"][session],
+            source={k: v for k, v in self.config["sessions"][session].items() if k != "review"},
             undeclared=list(map(str, self.undeclared_files(session))),
             region=self.config["units"]["region"],
             table=self.config["trials"]["table"],
             rerun_on=[*stamps(self.own_files[session]), *archive],
         )
+
+    def review_settings(self, session: str, *sections: str, **more: Any) -> str:
+        """For a job that reads the session's verdicts, if it has any."""
+        files = [self.reviews[session]] if session in self.reviews else []
+        review = {"review": str(files[0]), "review_stamp": stamps(files)} if files else {}
+        return self.settings(*sections, session=session, **review, **more)
 
     def session_config(self, session: str) -> dict[str, Any]:
         """The config as if it had this one session, so that adding another changes nothing."""
@@ -106,6 +113,12 @@ class Plan:
                 raise InputError(
                     f"Session {session}: there is no file {absent[0]}. Give its path from this "
                     f"folder ({Path.cwd()}) or from the config's."
+                )
+        for session, file in self.reviews.items():
+            if not file.is_file():
+                raise InputError(
+                    f"sessions.{session}.review: there is no file {file}. Download it from the "
+                    "session's explorer.html, and give its path from this folder or the config's."
                 )
         if absent := [file for file in self.epoch_files if not file.is_file()]:
             raise InputError(f"epochs: there is no file {absent[0]}. Give its path as a session's.")

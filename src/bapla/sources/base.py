@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from bapla.settings.sections import EventConfig, RegionConfig
-from bapla.settings.values import Section
+from bapla.settings.values import Section, Text
 
 if TYPE_CHECKING:
     from bapla.recording.recording import Recording
@@ -19,6 +19,8 @@ class Source(Section):
     """A session's entry in the config, whose keys are the fields, and the way to read it."""
 
     path_keys: ClassVar[tuple[str, ...]] = ()  # the keys that hold a path, or a list of them
+
+    review: Text | None = None  # verdicts on connections; `read` has no use for them
 
     @abstractmethod
     def read(
@@ -48,7 +50,7 @@ class Source(Section):
 
     def located(self, config_folder: Path) -> Self:
         found: dict[str, object] = {}
-        for key in filter(vars(self).get, self.path_keys):
+        for key in filter(vars(self).get, [*self.path_keys, "review"]):
             if isinstance(given := getattr(self, key), list):
                 found[key] = [locate(path, config_folder) for path in given]
             else:

@@ -17,6 +17,10 @@ def rows_of(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
     return table[np.logical_and.reduce([table[name] == value for name, value in labels.items()])]
 
 
+def not_rejected(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["review"] != "rejected"] if "review" in table else table
+
+
 def with_anatomy(pairs: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     """Add regions in front, and probes and distance behind. Across probes there is no distance."""
     by_id = units.set_index("unit")[["region", "probe", "x_um", "y_um"]]

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from bapla.figures.connections import anatomy, conditions, correlograms, graph, maps, units
 from bapla.figures.panel_grid import PanelGrid
 from bapla.figures.style import Style
+from bapla.tables.edges import not_rejected
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -27,10 +28,11 @@ FIGURES: dict[str, Callable[[PanelGrid, Tables, Style], Figure]] = {
 def connections_figure(
     name: str, tables: Tables, style: Style, title: str | None = None, failure: str = ""
 ) -> Figure:
+    tables = {key: not_rejected(table) for key, table in tables.items()}
     with style.context():
         page = PanelGrid(style, title)
         if failure:
             return page.finish_empty(f"The recording was not fitted whole: {failure}")
         if tables["connections"].empty:
-            return page.finish_empty("No connection was found.")
+            return page.finish_empty("There is no connection to draw.")
         return FIGURES[name](page, tables, style)

@@ -23,6 +23,7 @@ def run(
     style = Style.from_config(figures, read_json(inputs["source"])["simulated"])
     tables = read_tables(inputs["tables"])
     fits, edges, units = tables["summary"], tables["edges"], tables["units"]
+    edges = edges.assign(connection=edges["connection"].where(edges["review"] != "rejected"))
     style.warn_of_unused_colors(units["region"])
     units = rows_of(units, included=True)
     layout = network_layout(units, edges)

@@ -10,6 +10,7 @@ from bapla.figures.saving import save_figure
 from bapla.figures.style import Style
 from bapla.pipeline.steps import Files
 from bapla.storage import read_json
+from bapla.tables.edges import not_rejected
 from bapla.tables.formats import read_sessions, write_csv
 
 
@@ -26,7 +27,7 @@ def run(inputs: Files, outputs: Files, sessions: list[str], alpha: float, figure
     for name, keys in classes.items():
         pairs = read_sessions(inputs[name], sessions, simulated).query("sign == 'excitatory'")
         pairs = pairs[[*keys, "pairs"]].sort_values(keys, key=_in_order)
-        tables[name] = describe_classes(pairs, tables["connections"], alpha)
+        tables[name] = describe_classes(pairs, not_rejected(tables["connections"]), alpha)
     for path in outputs["pooled"]:
         write_csv(path, tables[path.stem], any(simulated))
 

@@ -31,6 +31,7 @@ def run(inputs: Files, outputs: Files, sessions: list[str]) -> None:
         parts = ["\n".join([*lines, "Each session's summary.txt has the details.\n"])]
     folder = outputs["summary"].parent / (sessions[0] if len(sessions) == 1 else "<session>")
     places = [f"Results are in {folder}: figures/, tables/, exports/ and methods.md."]
+    places.append(f"Open {folder / 'explorer.html'} to look at each connection.")
     if inputs["pooled"]:
         places.append(f"The sessions are pooled in {inputs['pooled'][0].parent}.")
     places.append("For one HTML page of it all, add `--report report.html` to the same command.")

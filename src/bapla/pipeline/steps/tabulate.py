@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bapla.connections.review import read_review, with_review
 from bapla.connections.whole_fit import WholeFit
 from bapla.evidence.holdout import summarise
 from bapla.evidence.surrogates import CONTROLS
@@ -35,7 +36,13 @@ NO_DIFFERENCES = pd.DataFrame(
 
 
 def run(
-    inputs: Files, outputs: Files, session: str, alpha: float, models: Any, events: list[str]
+    inputs: Files,
+    outputs: Files,
+    session: str,
+    alpha: float,
+    models: Any,
+    events: list[str],
+    review: str | None = None,
 ) -> None:
     results = Results(inputs, models, events)
     tables = _fit_tables(results, alpha)
@@ -43,7 +50,8 @@ def run(
     artefacts = formats.read_csv(inputs["artefacts"])
     whole = WholeFit.load(inputs["whole_fit"]) if inputs["whole_fit"] else None
     connections = whole.network.drawn_edges(alpha) if whole and not whole.failure else None
-    tables["edges"] = with_connections(with_artefacts(supported, artefacts), connections)
+    marked = with_connections(with_artefacts(supported, artefacts), connections)
+    tables["edges"] = with_review(marked, read_review(review, results.units["unit"]))
     tables |= _check_tables(results, alpha, tables["summary"], tables["edges"])
     for name in ("units", "trials"):
         tables[name] = pd.concat(

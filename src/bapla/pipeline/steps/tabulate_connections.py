@@ -1,5 +1,8 @@
 """Write the tables of a whole recording's connections, and their graph."""
 
+import logging
+
+from bapla.connections.review import read_review, with_review
 from bapla.connections.tables import connection_table, connection_tables, summary_table
 from bapla.connections.unit_classes import with_waveforms
 from bapla.connections.whole_fit import WholeFit
@@ -9,10 +12,17 @@ from bapla.recording.recording import Recording
 from bapla.storage import read_store
 from bapla.tables.formats import write_csv
 
+logger = logging.getLogger(__name__)
 
-def run(inputs: Files, outputs: Files, session: str, alpha: float, seed: int) -> None:
+
+def run(
+    inputs: Files, outputs: Files, session: str, alpha: float, seed: int, review: str | None = None
+) -> None:
     fit, recording = WholeFit.load(inputs["fit"]), Recording.load(inputs["recording"])
-    connections = connection_table(fit, alpha)
+    verdicts = read_review(review, fit.units["unit"])
+    connections = with_review(connection_table(fit, alpha), verdicts)
+    if others := len(verdicts) - (connections["review"] != "").sum():
+        logger.warning("%s: %d verdicts are on pairs that are not connections.", review, others)
     tables = connection_tables(fit, connections, alpha, seed)
     units = with_waveforms(tables["connection_units"], recording.unit_columns)
     checks = read_store(inputs["checks"], "connection checks")[1]
