@@ -1,4 +1,4 @@
-"""How time and memory grow with trials and units, on simulated spikes.
+"""How BAPLA's time and memory grow with trials and units, on simulated spikes.
 
     python benchmarks/growth.py [--figure docs/images/growth]
 
@@ -22,7 +22,7 @@ import bapla
 BINS = 600
 MORE_TRIALS = [(20, 60), (60, 60), (200, 60), (600, 60), (2000, 60), (6000, 60)]
 MORE_UNITS = [(400, 30), (400, 100), (400, 300), (400, 1000)]
-STAGES = {"fit": "BAPLA fit", "intervals": "BAPLA intervals", "timing": "Timing model"}
+STAGES = {"fit": "BAPLA fit", "intervals": "BAPLA intervals"}
 REPEAT_FOR = 3.0  # seconds; quick stages are repeated, and their best time counts
 
 
@@ -37,15 +37,13 @@ def best_time(work: Callable[[Any], Any], prepare: Callable[[], Any]) -> tuple[f
 
 def measure(trials: int, units: int) -> dict[str, Any]:
     warm_up = spike_sets.simulated(10, BINS, 10)
-    bapla.fit(warm_up).edges(), bapla.fit_timing(warm_up).edges()
+    bapla.fit(warm_up).edges()
     spikes = spike_sets.simulated(trials, BINS, units)
     row: dict[str, Any] = {"trials": trials, "units": units}
     row["fit"], network = best_time(bapla.fit, lambda: spikes)
     row["weights_a_unit"] = (network.gamma != 0).sum() / units
     row["intervals"], edges = best_time(bapla.Network.edges, lambda: bapla.fit(spikes))
     row["untested_pairs"] = int(edges["se"].isna().sum())
-    del network, edges
-    row["timing"], _ = best_time(lambda given: bapla.fit_timing(given).edges(), lambda: spikes)
     return row | {"peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 // 10**6}
 
 
@@ -67,7 +65,7 @@ def draw(by_trials: pd.DataFrame, by_units: pd.DataFrame, stem: Path) -> None:
         panels = [(by_trials, "trials", "units"), (by_units, "units", "trials")]
         for ax, (table, varied, fixed) in zip(page.grid(2, 2, 0.8), panels, strict=True):
             lines = []
-            for (stage, label), marker in zip(STAGES.items(), "os^", strict=True):
+            for (stage, label), marker in zip(STAGES.items(), "os", strict=True):
                 lines += ax.loglog(table[varied], table[stage], marker=marker, label=label)
             ax.minorticks_off()
             ax.set_xticks(table[varied], [f"{n:,}" for n in table[varied]])

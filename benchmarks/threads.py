@@ -1,4 +1,4 @@
-"""One thread against two, on simulated spikes. Needs two idle cores.
+"""BAPLA on one thread against two, on simulated spikes. Needs two idle cores.
 
     python benchmarks/threads.py
 
@@ -28,10 +28,6 @@ def fit_and_intervals(spikes: Spikes, threads: int) -> pd.DataFrame:
     return bapla.fit(spikes, threads=threads).edges()
 
 
-def timing_model(spikes: Spikes, threads: int) -> pd.DataFrame:
-    return bapla.fit_timing(spikes, threads=threads).edges()
-
-
 def speed_up(stage: Callable[[Spikes, int], object], spikes: Spikes) -> str:
     seconds: dict[int, list[float]] = {1: [], 2: []}
     results, begun = {}, time.perf_counter()
@@ -46,7 +42,7 @@ def speed_up(stage: Callable[[Spikes, int], object], spikes: Spikes) -> str:
 
 
 if __name__ == "__main__":
-    for stage in (fit, fit_and_intervals, timing_model):
+    for stage in (fit, fit_and_intervals):
         stage(spike_sets.simulated(10, 600, 10), 1)  # loads the compiled code
         for size in SIZES:
             print(stage.__name__, size, speed_up(stage, spike_sets.simulated(*size)), flush=True)

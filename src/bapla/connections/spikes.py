@@ -43,10 +43,11 @@ class WholeSpikes:
         seconds = np.array([np.diff(own).sum() for own in observed])
         reasons = np.full(len(units), "", object) if reasons is None else reasons.copy()
         reasons[(reasons == "") & (counts < min_spikes)] = f"fewer than {min_spikes} spikes"
-        table = units.reindex(
-            columns=["unit", *units.columns.intersection(["unit_name"]), *PLACE]
-        ).reset_index(drop=True)
-        table = table.fillna({"region": "unknown", "probe": ""}).assign(
+        names = ["unit", *units.columns.intersection(["unit_name"]), *PLACE]
+        unknown = {"region": "unknown", "probe": ""}
+        table = units.assign(**{name: unknown[name] for name in unknown.keys() - set(units)})
+        table = table.reindex(columns=names).reset_index(drop=True)
+        table = table.fillna(unknown).assign(
             included=reasons == "",
             reason=reasons.astype(str),
             spikes=counts,

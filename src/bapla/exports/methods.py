@@ -38,7 +38,9 @@ REFERENCES = {
 }
 
 
-def methods_text(session: str, config: Config, tables: Tables, simulated: bool) -> str:
+def methods_text(
+    session: str, config: Config, tables: Tables, simulated: bool, n_blanks: int = 0
+) -> str:
     sentences = [*_data(session, config, tables, simulated)]
     if "connection_summary" in tables:
         where = config["units"]["where"]
@@ -46,6 +48,11 @@ def methods_text(session: str, config: Config, tables: Tables, simulated: bool) 
     if "summary" in tables:
         for part in (_binning, _selection, _models, _evidence):
             sentences += part(config, tables)
+        if n_blanks:
+            sentences.append(
+                f"All units were found to be blanked together {n_blanks:,} times; BAPLA had those "
+                "bins as an unpenalised covariate."
+            )
     paragraph = " ".join(sentences)
     cited = [f"- {entry}" for words, entry in REFERENCES.items() if words in paragraph]
     return "\n".join(["# Methods", "", escape_markdown(paragraph), "", "## References", "", *cited])

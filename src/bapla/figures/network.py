@@ -19,6 +19,7 @@ from bapla.figures.style import Style
 from bapla.figures.text import short_labels
 
 MIN_PANEL_WIDTH = 16  # in font sizes
+FLAGS = (("timing_support", "with timing support"), ("connection", "among the connections"))
 LABEL_SHARE = 0.23  # of a panel's width
 
 
@@ -37,9 +38,7 @@ def network_figure(
         for ax, panel in zip(page.grid(len(panels), columns, height / width), panels, strict=True):
             scaled.frame(ax, width, height)
             draw_network(ax, scaled, panel, colors, stroke)
-            page.heading(
-                ax, panel.title, stroke.note(panel, ("timing_support", "with timing support"))
-            )
+            page.heading(ax, panel.title, stroke.note(panel, *FLAGS))
         unit_keys = [*region_keys(colors, labels), *left_out_keys(layout, panels)]
         return page.finish(unit_keys, edge_keys(panels, TIMING_SUPPORT, stroke))
 

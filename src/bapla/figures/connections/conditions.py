@@ -34,7 +34,9 @@ def by_condition(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
     if tests.empty:
         return page.finish_empty("No two conditions to compare. Give epochs, or events and groups.")
     tests = tests.assign(fewer=tests[["first_spikes", "second_spikes"]].min(axis=1))
-    ranks = tests.groupby(["first", "second"], sort=False)[["significant", "fewer"]].sum()
+    sums = tests.groupby(["first", "second"], sort=False).sum(numeric_only=True)
+    apart = sums["shared_spikes"] < sums["fewer"] / 4
+    ranks = sums.assign(apart=apart)[["significant", "apart", "fewer"]]
     shown = ranks.sort_values(list(ranks), ascending=False, kind="stable").index[:MAX_PANELS]
     axes = page.grid(
         len(shown), columns_for(page, len(shown), style.font_size, 3), 1, 26 * style.font_size

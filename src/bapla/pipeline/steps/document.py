@@ -16,7 +16,8 @@ def run(inputs: Files, outputs: Files, session: str, config: Any, has_old_tables
     source = read_json(inputs["source"])
     tables = read_tables([*inputs["tables"], *inputs["connections"]])
     overview = session_overview(session, config, tables, source["simulated"]) if tables else ""
-    methods = methods_text(session, config, tables, source["simulated"]) if tables else ""
+    about = source["simulated"], source.get("n_blanks", 0)
+    methods = methods_text(session, config, tables, *about) if tables else ""
     if reason := "".join(map(skip_reason, inputs["alignments"])):
         skipped = "Its trials were" if tables else f"Session {session} was"
         overview = f"{overview}\n{skipped} skipped. {reason}".lstrip()

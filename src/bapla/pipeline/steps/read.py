@@ -33,6 +33,7 @@ def run(
             recording.trials.column(column, f"models.{model}.covariates")
     recording.save(outputs["recording"])
     size = {"n_units": len(recording.units), "n_spikes": sum(map(len, recording.spike_times))}
+    size |= {"n_blanks": len(recording.blanks)} if len(recording.blanks) else {}
     if reader.is_streamed():
         described = {"other_files": [describe_files([file]) for file in files]} if files else {}
     else:
