@@ -82,10 +82,10 @@ def selected(page):
 def click_arrow(page, pair):
     x, y = page.evaluate(
         """(key) => {
-            const plot = byId("network"), box = plot.getBoundingClientRect();
-            const [x, y] = network.line(network.edges.find((edge) => keyOf(edge) === key)).head;
-            const { xaxis, yaxis } = plot._fullLayout;
-            return [box.x + xaxis.l2p(x), box.y + yaxis.l2p(y)];
+            const box = byId("network").getBoundingClientRect();
+            const edge = network.edges.find((edge) => keyOf(edge) === key);
+            const [x, y] = network.onScreen(network.line(edge).head);
+            return [box.x + x, box.y + y];
         }""",
         pair,
     )

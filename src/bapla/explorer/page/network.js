@@ -10,6 +10,8 @@ const network = {
     const conditions = fits.filter((fit) => fit.model === fits[0].model);
     byId("condition").append(...conditions.map((fit, index) => new Option(`${fit.event}, ${fit.group}`, index)));
     this.draw();
+    byId("network").on("plotly_relayouting", () => (byId("highlight").style.visibility = "hidden"));
+    byId("network").on("plotly_relayout", () => this.highlight());
     byId("network").on("plotly_click", ({ points: [{ customdata }] }) => {
       if (typeof customdata === "number") onEdge(this.edges[customdata]);
       else onUnit(customdata);
@@ -56,13 +58,12 @@ const network = {
       marker: { size, color: nodes.map((node) => regionColors.get(node.region)), line: { width: 0.6, color: "#1a1a1a" } },
     });
     const { shapes, labels, x, y } = this.regions(nodes);
-    this.labels = labels;
     const axis = (range) => ({ visible: false, range });
     const layout = {
       xaxis: axis(x),
       yaxis: { ...axis(y), scaleanchor: "x" },
       shapes,
-      annotations: [...labels, ...this.highlight()],
+      annotations: labels,
       ...sizeOf("network"),
       margin: { l: 0, r: 0, t: 0, b: 0 },
       font: PLOT_FONT,
@@ -73,7 +74,7 @@ const network = {
     };
     const config = { scrollZoom: true, displaylogo: false, showTips: false };
     config.modeBarButtons = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]];
-    Plotly.react("network", traces, layout, config);
+    Plotly.react("network", traces, layout, config).then(() => this.highlight());
   },
 
   holds(edge) {
@@ -120,18 +121,26 @@ const network = {
     return { shapes, labels, x: range("x"), y: range("y") };
   },
 
+  // Where a point of the layout is, in pixels. The plot has no margins.
+  onScreen([x, y]) {
+    const { xaxis, yaxis, width, height } = byId("network").layout;
+    const share = (value, [low, high]) => (value - low) / (high - low);
+    return [width * share(x, xaxis.range), height * (1 - share(y, yaxis.range))];
+  },
+
+  // On a layer of its own, since Plotly would draw thousands of arrows again to move one.
   highlight() {
-    if (!this.holds(this.selected)) return [];
+    const shown = this.holds(this.selected);
+    byId("highlight").style.visibility = shown ? "visible" : "hidden";
+    if (!shown) return;
     const { from, to } = this.line(this.selected);
-    const arrow = { ax: from[0], ay: from[1], x: to[0], y: to[1], axref: "x", ayref: "y", text: "", standoff: 2 };
-    return [
-      { ...arrow, arrowcolor: "#ffdd44", arrowwidth: 9, arrowhead: 0, opacity: 0.85 },
-      { ...arrow, arrowcolor: "#1a1a1a", arrowwidth: 2, arrowhead: 2 },
-    ];
+    for (const path of byId("highlight").querySelectorAll(":scope > path")) {
+      path.setAttribute("d", `M ${this.onScreen(from)} L ${this.onScreen(to)}`);
+    }
   },
 
   select(edge) {
     this.selected = edge;
-    Plotly.relayout("network", { annotations: [...this.labels, ...this.highlight()] });
+    this.highlight();
   },
 };
