@@ -154,3 +154,10 @@ def test_unobserved_and_invalid_time_does_not_dilute_transmission(tmp_path):
 
     with pytest.raises(bapla.InputError, match=r"0 of 4 units .*4: fewer than 100 spikes"):
         WholeFit.of(WholeSpikes.of_recording(replace(recording, invalid=whole), {}, 100))
+
+
+def test_probes_may_be_numbered():
+    group = nap.TsGroup(dict(enumerate(map(nap.Ts, poisson(np.random.default_rng(0), 4)))))
+    group.set_info(probe=[0, 0, 1, 1], y_um=[0.0, 20, 0, 20])
+    tables = bapla.find_connections(group).tables()
+    assert tables["connection_units"]["probe"].tolist() == ["0", "0", "1", "1"]

@@ -26,17 +26,19 @@ def run_config(tmp_path, monkeypatch):
     return run_config
 
 
-def test_sessions_without_trials_run_to_pooled_connections(tmp_path, run_config):
+def test_sessions_without_trials_run_to_pooled_connections(tmp_path, run_config, caplog):
     rng = np.random.default_rng(0)
     trains = poisson(rng, 3)
     trains[1] = excite(rng, trains[0], trains[1], np.where(trains[0] < 300, 0.03, 0.15))
     states = {"start_time": [0.0, 300], "stop_time": [300.0, 600], "state": ["wake", "nrem"]}
     write_nwb("a.nwb", units={"spike_times": trains}, tables={"states": states})
+    write_nwb("b.nwb", units={"spike_times": trains})
     steps = run_config(
-        "sessions: {a: a.nwb, b: a.nwb}\n"
+        "sessions: {a: a.nwb, b: b.nwb}\n"
         "epochs: {sleep: {table: states, where: {state: nrem}}, '1': {stop: 300}}\n"
     )
     assert not {"align", "fit", "tabulate"} & set(steps)
+    assert "the source has no table 'states'" in caplog.text
     session, across = tmp_path / "results/a", tmp_path / "results/across-sessions"
     test = read_csv(session / "tables/transmission_differences.csv").squeeze()
     assert test[["source", "first", "second", "significant"]].tolist() == [0, "sleep", "1", True]
@@ -63,3 +65,10 @@ def test_a_recording_that_cannot_be_fitted_whole_says_why_and_the_run_goes_on(tm
     shutil.rmtree(tmp_path / "results")
     with pytest.raises(bapla.InputError, match="Lower min_spikes"):
         run_config(config)
+
+
+def test_a_lone_sessions_misspelt_epoch_stops_the_run_before_the_fit(tmp_path, run_config):
+    write_nwb("a.nwb")
+    with pytest.raises(bapla.InputError, match="Did you mean 'trials'"):
+        run_config("sessions: {a: a.nwb}\nepochs: {task: trails}\n")
+    assert not list(tmp_path.rglob("*.npz"))

@@ -22,7 +22,7 @@ from bapla.trials.aligned import AlignedEvent
 pytestmark = pytest.mark.xdist_group("default-config")
 
 FIT, PAIR = ["model", "event", "group"], ["source", "target"]
-AFTER_FITS = {"tabulate", "draw_networks", "draw_evidence", "export", "explore"}
+AFTER_FITS = {"tabulate", "draw_networks", "draw_evidence", "export_graphs", "export", "explore"}
 AFTER_WHOLE_FIT = {"tabulate_connections", "measure_transmission", "draw_connections"}
 CLOSING = {"document", "summarise", "all"}
 

@@ -1,21 +1,9 @@
 TRIAL_RULES = [rules.flag_artefacts, rules.tabulate, rules.draw_networks, rules.draw_evidence]
+EXPORT_RULES = [rules.export_graphs, rules.export]
 WHOLE_RULES = [rules.tabulate_connections, rules.measure_transmission, rules.draw_connections]
-TRIAL_RESULTS = [file for job in [*TRIAL_RULES, rules.export] for file in job.output]
+TRIAL_RESULTS = [file for job in [*TRIAL_RULES, *EXPORT_RULES] for file in job.output]
 WHOLE_RESULTS = if_connections([file for job in WHOLE_RULES for file in job.output])
-WHOLE_RESULTS += [] if plan.events else [rules.export.output.nwb]
-ALIGNMENTS = [ALIGNMENT] if plan.events else []
-
-
-def has_enough_data(session):
-    # A lone session with too little data is an error, which its first fit reports. Not asking
-    # here lets a dry run show the whole of its work.
-    return plan.events and (
-        len(plan.sessions) == 1 or not skip_reason(checkpoints.align.get(session=session).output[0])
-    )
-
-
-def if_analysed(files):
-    return lambda wildcards: files if has_enough_data(wildcards.session) else []
+WHOLE_RESULTS += if_connections([rules.export.output.nwb])
 
 
 def of_all(files):

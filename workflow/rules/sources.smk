@@ -24,8 +24,12 @@ def reading(estimate, if_streamed):
 
 def read_options(wildcards, output):
     covariates = {name: model.covariate_columns() for name, model in plan.models.items()}
-    spends = plan.spends_download(wildcards.session)
-    return {"covariates": covariates, "spends_download": spends, "dandi_api": config["dandi_api"]}
+    return {
+        "covariates": covariates,
+        "epoch_tables": plan.required_epoch_tables(),
+        "spends_download": plan.spends_download(wildcards.session),
+        "dandi_api": config["dandi_api"],
+    }
 
 
 rule download:

@@ -1,4 +1,17 @@
 PROTOCOL = {key: config[key] for key in ("units", "trials", "groups", "window", "bin_size")}
+ALIGNMENTS = [ALIGNMENT] if plan.events else []
+
+
+def has_enough_data(session):
+    # A lone session with too little data is an error, which its first fit reports. Not asking
+    # here lets a dry run show the whole of its work.
+    return plan.events and (
+        len(plan.sessions) == 1 or not skip_reason(checkpoints.align.get(session=session).output[0])
+    )
+
+
+def if_analysed(files):
+    return lambda wildcards: files if has_enough_data(wildcards.session) else []
 
 
 # A checkpoint, since it decides whether the session has enough data to go on.

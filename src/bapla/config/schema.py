@@ -160,6 +160,8 @@ class Config(Section):
             raise ValueError("There is nothing to do. Give events, or leave connections on.")
         if not self.events and self.groups != {"all": {}}:
             raise ValueError("groups divide the trials of an event. Give events, or use epochs.")
+        if self.epochs and not self.connections:
+            logger.warning("epochs are not used: they compare connections, which are turned off.")
         if len(self.sessions) > 1 and any(epoch.path for epoch in self.epochs.values()):
             logger.warning("epochs: a file's times apply to every session, on its own clock.")
         conditions = {condition_name(e, g) for e in self.events for g in self.groups}

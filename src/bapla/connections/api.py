@@ -175,8 +175,9 @@ def find_connections(
     >>> table[["source", "target", "sign"]].to_numpy().tolist()
     [[7, 9, 'excitatory']]
     """
-    if not isinstance(min_spikes, Integral) or min_spikes < 1:
-        raise InputError(f"min_spikes is {min_spikes!r}. Give a whole number, 1 or more.")
+    for name, value, least in (("min_spikes", min_spikes, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
     given = within_epochs(as_spike_trains(units), epochs)
     given.warn_of_silences()
     observed = [given.support] * len(given.times)

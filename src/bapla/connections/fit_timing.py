@@ -15,12 +15,13 @@ from bapla.errors import InputError
 
 
 def fit_timing(
-    spikes: Mapping[Any, ArrayLike] | SpikeTrials | ArrayLike,
+    spikes: Mapping[Any, ArrayLike] | SpikeTrials | ArrayLike | None = None,
     bin_size: float = DEFAULT_BIN_SIZE,
     threads: int = 1,
     *,
     epochs: ArrayLike | None = None,
     progress: Callable[[int, int], None] | None = None,
+    units: Mapping[Any, ArrayLike] | None = None,
 ) -> TimingNetwork:
     """Find the pairs in which a source's spike changes the target's rate 0.5 to 8 ms later.
 
@@ -39,6 +40,8 @@ def fit_timing(
         Time outside a group's `time_support` is never used.
     progress : callable, optional
         Called with (done, in all), counted in units.
+    units : optional
+        Another name for `spikes`, as in `bapla.find_connections`.
 
     Returns
     -------
@@ -54,6 +57,9 @@ def fit_timing(
     >>> edges[["source", "target", "transmission"]].round(2).to_numpy().tolist()
     [[7.0, 9.0, 0.1]]
     """
+    if (spikes is None) == (units is None):
+        raise InputError("Give the spikes once: as the first argument, or as units.")
+    spikes = units if spikes is None else spikes
     if not (isinstance(spikes, Mapping) or _holds_trains(spikes)):
         if epochs is not None:
             raise InputError(

@@ -48,6 +48,7 @@ class WholeSpikes:
         table = units.assign(**{name: unknown[name] for name in unknown.keys() - set(units)})
         table = table.reindex(columns=names).reset_index(drop=True)
         table = table.fillna(unknown).assign(
+            probe=lambda table: table["probe"].astype(str),
             included=reasons == "",
             reason=reasons.astype(str),
             spikes=counts,

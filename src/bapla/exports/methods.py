@@ -12,7 +12,7 @@ from bapla.exports.connections_text import connections_methods
 from bapla.models import parse_model
 from bapla.settings.filters import Range, describe_condition
 from bapla.sources import parse_source
-from bapla.tables.edges import CONDITION, rows_of
+from bapla.tables.edges import CONDITION, not_rejected, rows_of
 from bapla.tables.formats import escape_markdown
 from bapla.trials.funnel import OVERLAPS
 
@@ -168,9 +168,10 @@ def _evidence(config: Config, tables: Tables) -> Iterator[str]:
     )
     significant = tables["edges"][tables["edges"]["significant"].astype(bool)]
     if significant["connection"].notna().any():
+        shared = not_rejected(significant)["connection"].sum()
         yield (
-            f"Of all {len(significant):,} significant edges, {significant['connection'].sum():,} "
-            "were also connections of the whole recording."
+            f"Of all {len(significant):,} significant edges, {shared:,} were also connections of "
+            "the whole recording."
         )
 
 

@@ -21,7 +21,7 @@ PLACEHOLDER = re.compile(r"[{}]|<[a-z]\w*>")
 class Plan:
     def __init__(self, config: Config) -> None:
         self.config: dict[str, Any] = config.model_dump(mode="json")
-        self.sessions, self.models = config.sessions, config.models
+        self.sessions, self.models, self.epochs = config.sessions, config.models, config.epochs
         self.roles = Roles(self.models)
         self.events, self.groups = list(config.events), list(config.groups)
         self.fits = list(product(self.models, self.events, self.groups))
@@ -62,6 +62,12 @@ class Plan:
             return False
         files = [file.resolve() for files in self.files.values() for file in files]
         return files.count(self.files[session][-1].resolve()) == 1
+
+    def required_epoch_tables(self) -> dict[str, str]:
+        """By epoch. Of several sessions, some may well lack one."""
+        required = self.config["connections"] and len(self.sessions) == 1
+        epochs = self.epochs if required else {}
+        return {name: own.table for name, own in epochs.items() if own.table and not own.path}
 
     def name(self, section: str, wildcard: str) -> str:
         """The model, event or group behind a wildcard."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bapla.errors import InputError, suggest
+from bapla.errors import suggest
 from bapla.recording.events import FAR_BEYOND
 from bapla.recording.filtering import passes
 from bapla.recording.interval_files import read_intervals
@@ -17,6 +17,14 @@ from bapla.settings.sections import EpochConfig
 logger = logging.getLogger(__name__)
 
 
+def missing_table(recording: Recording, name: str, table: str) -> str:
+    """The fault and its remedy, or nothing if the source has the table of the epoch `name`."""
+    if table in (tables := recording.interval_tables):
+        return ""
+    remedy = suggest(table, tables) if tables else "Give a CSV file, or start and stop."
+    return f"epochs.{name}: the source has no table '{table}'. {remedy}"
+
+
 def epoch_intervals(recording: Recording, name: str, epoch: EpochConfig) -> Times:
     """Merged, and possibly none."""
     start = -np.inf if epoch.start is None else epoch.start
@@ -25,11 +33,11 @@ def epoch_intervals(recording: Recording, name: str, epoch: EpochConfig) -> Time
         table = read_intervals(Path(epoch.path), Path(epoch.path).name)
     elif epoch.table is None:
         return np.array([[start, stop]])
-    elif epoch.table in (tables := recording.interval_tables):
-        table = tables[epoch.table]
+    elif fault := missing_table(recording, name, epoch.table):
+        logger.warning("%s This session has no such epoch.", fault)
+        return np.empty((0, 2))
     else:
-        remedy = suggest(epoch.table, tables) if tables else "Give a CSV file, or start and stop."
-        raise InputError(f"epochs.{name}: the source has no table '{epoch.table}'. {remedy}")
+        table = recording.interval_tables[epoch.table]
     if not len(table):
         return np.empty((0, 2))
     chosen = passes(table, epoch.where, f"epochs.{name}.where")

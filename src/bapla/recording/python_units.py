@@ -35,6 +35,11 @@ def unpack_units(spikes: Any) -> tuple[dict[Any, Any], dict[str, Any]]:
             "sorting, Neo spike trains, or a dictionary from unit id to spike times."
         )
     trains = dict(spikes)
+    if compound := [unit for unit in trains if isinstance(unit, tuple)]:
+        raise InputError(
+            f"The unit id {compound[0]!r} has several parts. Give each a number, or a name such "
+            f"as {'-'.join(map(str, compound[0]))!r}."
+        )
     if trains and all(isinstance(train, Real) for train in trains.values()):
         raise InputError(f"spikes holds one number for each unit. Give {SPLIT_BY_UNIT}.")
     notes = [getattr(train, "annotations", {}) for train in trains.values()]

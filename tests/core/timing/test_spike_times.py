@@ -218,8 +218,38 @@ def test_wrong_settings_are_refused(trains, settings, message):
         fit(trains[:2], **settings)
 
 
-def test_epochs_for_binned_spikes_and_coarse_times_are_refused(trains):
+def test_epochs_for_binned_spikes_are_refused():
     with pytest.raises(bapla.InputError, match="epochs needs spike times"):
         bapla.fit_timing(np.eye(3), epochs=[[0, 1]])
-    with pytest.raises(bapla.InputError, match=r"multiples of 0\.01 s"):
-        fit([train.round(2) for train in trains[:2]])
+
+
+@pytest.mark.parametrize("step", [0.01, 0.025, 0.1, 1.0])
+@pytest.mark.parametrize("frames", ["even", "uneven", "offset for each unit"])
+def test_times_in_frames_of_a_camera_are_refused(step, frames):
+    rng = np.random.default_rng(0)
+    times = step * (np.arange(20_000) + (frames == "uneven") * rng.uniform(0, 0.02, 20_000))
+    offsets = (frames == "offset for each unit") * 0.003 * np.arange(3)
+    with pytest.raises(bapla.InputError, match=r"come in steps of") as refusal:
+        fit([times[rng.random(len(times)) < 0.1] + offset for offset in offsets])
+    assert float(str(refusal.value).split()[7]) == pytest.approx(step, rel=0.03)
+
+
+@pytest.mark.parametrize("tick", [0.001, 0.002])
+@pytest.mark.parametrize("share", [0.15, 0.4, 0.5, 0.65, 0.9])
+def test_a_sharp_peak_that_a_coarse_clock_splits_keeps_its_size(trains, tick, share):
+    rng = np.random.default_rng(0)
+    target = excite(rng, trains[4], trains[5], 0.3, delay=(1 + share) * tick, scatter=0.00001)
+    network = fit([np.unique(np.floor(t / tick)) * tick for t in (trains[4], target)])
+    (edge,) = network.drawn_edges().itertuples()
+    assert (edge.source, edge.transmission) == (0, pytest.approx(0.3, rel=100 * tick))
+
+
+def test_spikes_may_be_named_units_and_ids_are_plain(trains):
+    pair = dict(enumerate(trains[:2]))
+    assert signs(bapla.fit_timing(units=pair)) == {(0, 1): 1}
+    with pytest.raises(bapla.InputError, match="once"):
+        bapla.fit_timing(pair, units=pair)
+    with pytest.raises(bapla.InputError, match="such as 'a-1'"):
+        bapla.fit_timing({("a", 1): trains[0], ("a", 2): trains[1]})
+    with pytest.raises(bapla.InputError, match="seed is -1"):
+        bapla.find_connections(pair, seed=-1)

@@ -34,9 +34,11 @@ SHAPES = (
     Shape(0.01, 3.5, 0.05, 0.28),
     Shape(0.8, 11.0, 0.01, 0.05, 1.0),
 )
-# A brief effect that scatter in both units' times has made round. Only fine bins can tell it, and
-# its `rise` is the bell's deviation.
+# A brief effect that scatter in both units' times has made round. Its `rise` is the deviation.
 BELL = Shape(0.4, 0.39, 0.06, 0.02)
+# Where a bin is one tick, the clock shares a sharp peak between two bins, and that takes the bell's
+# place. By judgement: the later bin's share.
+LATER_SHARES = np.arange(1, 7) / 7
 SIGNS = np.array([1.0, -1.0])
 SIGN_SHARES = np.array([0.5, 0.5])  # by judgement: were they learned, inhibition would lose out
 # By judgement, in ms. No synapse is faster than the first, and from the second on they grow rare.
@@ -81,20 +83,25 @@ class Synapses:
 def synapses_on(lags: Lags) -> Synapses:
     edges = lags.fine_edges_ms
     possible = edges[(edges >= MIN_ONSET_MS) & (edges <= 1000 * MAX_LATENCY)]
-    shapes = [*SHAPES, BELL] if lags.ticks_per_bin > 1 else SHAPES
+    shapes, coarse, tick_ms = [*SHAPES, BELL], lags.ticks_per_bin == 1, 1000 * lags.tick
     onsets = [_spaced_onsets(possible, shape) for shape in shapes]
+    if coarse:
+        early = possible[: max(len(possible) - 1, 1)]
+        onsets[-1] = (early[:, None] + tick_ms * LATER_SHARES).ravel()
     shape, onset_ms = np.repeat(range(len(shapes)), list(map(len, onsets))), np.hstack(onsets)
     rise, decay, *shares, _ = np.array(shapes)[shape].T[:, :, None]
 
     since = np.maximum(edges - onset_ms[:, None], 0)
     fine = np.diff(rise * np.exp(-since / rise) - decay * np.exp(-since / decay)) / (decay - rise)
-    bell, centre = shape == len(SHAPES), onset_ms[:, None] + BELL.rise
-    fine[bell] = np.diff(ndtr((edges - centre[bell]) / BELL.rise)) * (lags.fine_ms > 0)
+    bell = shape == len(SHAPES)
+    past = edges - onset_ms[bell, None]
+    so_far = np.clip(past / tick_ms, 0, 1) if coarse else ndtr(past / BELL.rise - 1)
+    fine[bell] = np.diff(so_far) * (lags.fine_ms > 0)
     fine[fine < 1e-5] = 0
     heights = fine @ lags.joining / lags.widths_ms
     heights /= heights.max(axis=1, keepdims=True)
 
-    if lags.ticks_per_bin == 1:  # binned spikes tell no more than the bin
+    if coarse:  # binned spikes tell no more than the bin
         latency_ms = lags.ms[(heights >= 0.5).argmax(axis=1)]
     else:
         since = np.arange(0, 4, 0.01)

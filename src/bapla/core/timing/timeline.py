@@ -34,7 +34,7 @@ class Timeline:
         lags = Lags(clock_tick(trains))
         if lags.tick > MAX_TIMING_BIN:
             raise InputError(
-                f"The spike times are multiples of {lags.tick:g} s, but the timing model looks "
+                f"The spike times come in steps of {lags.tick:g} s, but the timing model looks "
                 "for effects within 8 ms. Give the sorter's own times, in seconds."
             )
         spaced = [_spaced(train, epochs) for train in trains]

@@ -65,7 +65,7 @@ function showVerdicts() {
   const verdict = selected && verdicts.of(keyOf(selected));
   byId("accept").ariaPressed = String(verdict === "accepted");
   byId("reject").ariaPressed = String(verdict === "rejected");
-  byId("download").disabled = !given.length;
+  byId("download").disabled = !given.length && !verdicts.fromFile.size;
 }
 
 function showHeader() {

@@ -11,6 +11,8 @@ const verdicts = {
     try {
       const kept = JSON.parse(localStorage.getItem(this.storageKey)) ?? [];
       this.own = new Map(kept.filter(([key, [, then]]) => then === (this.fromFile.get(key) ?? "")));
+      // Forgotten for good, or they would come back with the file that they were given under.
+      if (this.own.size < kept.length) this.store();
     } catch {
       this.unsaved = true;
     }
@@ -23,6 +25,10 @@ const verdicts = {
   set(key, verdict) {
     if (!this.unsaved) this.load(); // another tab may have added some
     this.own.set(key, [verdict, this.fromFile.get(key) ?? ""]);
+    this.store();
+  },
+
+  store() {
     try {
       localStorage.setItem(this.storageKey, JSON.stringify([...this.own]));
     } catch {

@@ -1,5 +1,6 @@
 """Refit a whole recording after jitter, and in halves."""
 
+import logging
 from typing import Any
 
 from bapla.connections.checks import run_checks
@@ -10,6 +11,8 @@ from bapla.pipeline.steps import Files
 from bapla.recording.recording import Recording
 from bapla.storage import write_store
 
+logger = logging.getLogger(__name__)
+
 
 @compiling_in_turn("timing")
 def run(
@@ -18,5 +21,8 @@ def run(
     checks = {}
     if not WholeFit.load(inputs["fit"]).failure:
         spikes = WholeSpikes.of_recording(Recording.load(inputs["recording"]), **choice)
-        checks = run_checks(spikes, jitter, seed, threads)
+        try:
+            checks = run_checks(spikes, jitter, seed, threads)
+        except MemoryError:
+            logger.warning("Memory ran out, so the connections have no checks. Use fewer units.")
     write_store(outputs["checks"], "connection checks", checks)

@@ -4,8 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
+from bapla.errors import InputError
 from bapla.exports.provenance import describe_files
 from bapla.pipeline.steps import Files
+from bapla.recording.epochs import missing_table
 from bapla.settings.sections import EventConfig, RegionConfig
 from bapla.sources import parse_source
 from bapla.storage import write_text
@@ -20,6 +22,7 @@ def run(
     region: Any,
     table: str,
     covariates: dict[str, list[str]],
+    epoch_tables: dict[str, str],
     spends_download: bool,
     dandi_api: str | None,
 ) -> None:
@@ -31,6 +34,9 @@ def run(
     for model, columns in covariates.items() if events else ():
         for column in columns:
             recording.trials.column(column, f"models.{model}.covariates")
+    for epoch, name in epoch_tables.items():
+        if fault := missing_table(recording, epoch, name):
+            raise InputError(fault)
     recording.save(outputs["recording"])
     size = {"n_units": len(recording.units), "n_spikes": sum(map(len, recording.spike_times))}
     size |= {"n_blanks": len(recording.blanks)} if len(recording.blanks) else {}
