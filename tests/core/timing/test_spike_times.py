@@ -223,7 +223,7 @@ def test_epochs_for_binned_spikes_are_refused():
         bapla.fit_timing(np.eye(3), epochs=[[0, 1]])
 
 
-@pytest.mark.parametrize("step", [0.01, 0.025, 0.1, 1.0])
+@pytest.mark.parametrize("step", [0.01, 0.025, 0.1, 0.9])
 @pytest.mark.parametrize("frames", ["even", "uneven", "offset for each unit"])
 def test_times_in_frames_of_a_camera_are_refused(step, frames):
     rng = np.random.default_rng(0)
