@@ -3,9 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 CORES ?= all
 
-.PHONY: demo test lint schema install
+.PHONY: demo test lint docs pictures schema install
 
-demo: install
+demo: $(VENV)/runnable
 	$(VENV)/bin/python -m bapla demo --cores $(CORES)
 
 test: install
@@ -17,13 +17,26 @@ lint: install
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/python -m mypy
 
+docs: install
+	$(VENV)/bin/python scripts/build_site.py site
+
+pictures: demo
+	$(VENV)/bin/python scripts/gallery.py results/demo/figures docs/images/demo
+
 schema: install
 	$(VENV)/bin/python scripts/config_schema.py > config/schema.json
 
 install: $(VENV)/installed
 
-$(VENV)/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit("bapla needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
-	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --constraint constraints.txt --editable '.[dev]'
-	touch $@
+# The demo does without the tools for development.
+$(VENV)/runnable: pyproject.toml constraints.txt | $(VENV)/bin/pip
+	@$(VENV)/bin/python scripts/install.py --editable .
+	@touch $@
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(VENV)/bin/pip
+	@$(VENV)/bin/python scripts/install.py --editable '.[dev]'
+	@touch $@ $(VENV)/runnable
+
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit("bapla needs Python 3.11 or later: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)

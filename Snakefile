@@ -37,7 +37,7 @@ if IS_MAIN:
         logger.addFilter(faults)
 
     onsuccess:
-        show_summary()
+        after_progress(show_summary)
 
     onerror:
-        faults.show()
+        after_progress(faults.show)

@@ -20,6 +20,11 @@ EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PASS_ON = {"ignore_unknown_options": True}
 # With one of these, the number of cores is the user's or the cluster's to decide.
 SETS_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor", "-e")
+# And with one of these, what the terminal shows.
+SETS_OUTPUT = ("--logger", "--quiet", "-q", "--debug")
+VERBOSE = click.option(
+    "--verbose", is_flag=True, help="Show Snakemake's own output in place of the progress bar."
+)
 
 
 class Commands(click.Group):
@@ -42,7 +47,8 @@ def main() -> None:
 @click.argument("config", type=EXISTING_FILE)
 @click.argument("snakemake_options", nargs=-1, type=click.UNPROCESSED)
 @click.option("--slurm", is_flag=True, help="Submit the jobs to Slurm, with the shipped profile.")
-def run(config: Path, snakemake_options: tuple[str, ...], slurm: bool) -> None:
+@VERBOSE
+def run(config: Path, snakemake_options: tuple[str, ...], slurm: bool, verbose: bool) -> None:
     """Analyse the sessions in CONFIG, into ./results.
 
     Other options go to Snakemake, such as --cores 4 (default: all), --dry-run,
@@ -50,14 +56,15 @@ def run(config: Path, snakemake_options: tuple[str, ...], slurm: bool) -> None:
     """
     if slurm and find_spec("snakemake_executor_plugin_slurm") is None:
         raise InputError("--slurm needs a plugin: pip install snakemake-executor-plugin-slurm")
-    _run_workflow(config, snakemake_options, "slurm" if slurm else "default")
+    _run_workflow(config, snakemake_options, verbose, "slurm" if slurm else "default")
 
 
 @main.command(context_settings=PASS_ON)
 @click.argument("snakemake_options", nargs=-1, type=click.UNPROCESSED)
-def demo(snakemake_options: tuple[str, ...]) -> None:
+@VERBOSE
+def demo(snakemake_options: tuple[str, ...], verbose: bool) -> None:
     """Simulate a session with a planted network and analyse it, offline."""
-    _run_workflow(workflow_folder() / "config" / "demo.yaml", snakemake_options)
+    _run_workflow(workflow_folder() / "config" / "demo.yaml", snakemake_options, verbose)
 
 
 def takes_source(command: Callable[..., None]) -> Callable[..., None]:
@@ -126,7 +133,9 @@ def _stem(source: str) -> str:
     return Path(os.path.normpath(Path(source).absolute())).stem or "session"
 
 
-def _run_workflow(config_file: Path, options: tuple[str, ...], profile: str = "default") -> None:
+def _run_workflow(
+    config_file: Path, options: tuple[str, ...], verbose: bool, profile: str = "default"
+) -> None:
     from bapla.config.loading import load_config
     from bapla.storage import write_text
 
@@ -137,6 +146,8 @@ def _run_workflow(config_file: Path, options: tuple[str, ...], profile: str = "d
     write_text(copy, resolved)
     folder = workflow_folder()
     command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(copy)]
+    if not verbose and not any(option.startswith(SETS_OUTPUT) for option in options):
+        command += ["--logger", "bapla"]
     command += ["--snakefile", str(folder / "Snakefile")]
     command += ["--workflow-profile", str(folder / "workflow" / "profiles" / "default")]
     if profile != "default":

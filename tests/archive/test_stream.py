@@ -37,7 +37,9 @@ def padded(tmp_path_factory):
 
 def stream(archive, folder):
     outputs = {"recording": folder / "recording.npz", "source": folder / "source.json"}
-    read.run({"files": []}, outputs, ENTRY, [], EVENTS, REGION, "trials", {}, False, archive.url)
+    read.run(
+        {"files": []}, outputs, ENTRY, [], EVENTS, REGION, "trials", {}, {}, False, archive.url
+    )
     return Recording.load(outputs["recording"]), json.loads(outputs["source"].read_bytes())
 
 

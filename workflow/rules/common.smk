@@ -13,10 +13,11 @@ from bapla.pipeline.paths import DEMO_FILE, DOWNLOADS, slug, workflow_folder
 from bapla.pipeline.plan import PLACEHOLDER, Plan, any_of, stamps, to_json
 from bapla.pipeline.resources import WholeWorkload, Workload
 from bapla.pipeline.snakemake_config import main_config, module_config
+from bapla.pipeline.terminal import after_progress
 
 min_version("9.20")
 
-STARTED = time.time()
+STARTED, FOLDER = time.time(), Path.cwd()
 # With `exec`, a job's parent is Snakemake itself, so the job can tell when that has been killed.
 JOB = "exec {params.step:q} --settings {params.settings:q} --threads {threads} --log {log:q}"
 
@@ -145,6 +146,6 @@ def reported_figure(name, category, model=""):
 
 
 def show_summary():
-    summary = Path(rules.summarise.output.summary)
+    summary = Path(FOLDER, rules.summarise.output.summary)
     if summary.exists() and summary.stat().st_mtime > STARTED:
         print("\n" + summary.read_text(encoding="utf-8"), flush=True)

@@ -149,7 +149,7 @@ rule summarise:
     localrule: True
     params:
         step=step("summarise"),
-        settings=lambda wildcards: plan.settings(sessions=list(plan.sessions)),
+        settings=lambda wildcards: plan.settings(sessions=list(plan.sessions), n_fits=len(FITS)),
     message:
         "Summarise the run"
     shell:

@@ -3,12 +3,11 @@
 import hashlib
 import logging
 import os
-import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import requests
 from dandischema.digests.dandietag import DandiETag
-from tqdm import tqdm
 
 from bapla.archive.lookup import WORK_OFFLINE, Asset, find_asset
 from bapla.archive.patience import Patience, ShortAnswer, describe_failure
@@ -18,14 +17,21 @@ from bapla.storage import PathLike
 logger = logging.getLogger(__name__)
 
 CHUNK_BYTES = 1 << 16
+MEGABYTE = 10**6
 MAX_BAD_COPIES = 3
 
 SHA256, ETAG = "dandi:sha2-256", "dandi:dandi-etag"
 
 
 def download(
-    dandiset: str, version: str, path: str, destination: PathLike, api_url: str | None = None
+    dandiset: str,
+    version: str,
+    path: str,
+    destination: PathLike,
+    api_url: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> None:
+    """`progress` is called with megabytes: those that have come, and all."""
     asset = find_asset(dandiset, version, path, api_url)
     # A new upload has only its etag until the archive has hashed it.
     method = next((name for name in (SHA256, ETAG) if name in asset.digests), None)
@@ -39,7 +45,7 @@ def download(
     partial = final.with_name(f".{final.name}.{content}.partial")
 
     for _ in range(MAX_BAD_COPIES):
-        _fetch_rest(asset, partial)
+        _fetch_rest(asset, partial, progress)
         if partial.stat().st_size == asset.remote.size and _digest(partial, method) == expected:
             partial.replace(final)
             logger.info("Verified %s (%s %s).", final, method, expected)
@@ -52,25 +58,16 @@ def download(
     )
 
 
-def _fetch_rest(asset: Asset, partial: Path) -> None:
+def _fetch_rest(asset: Asset, partial: Path, progress: Callable[[int, int], None]) -> None:
     """Append to `partial` until it has the asset's size. Only tries that gain nothing count."""
     remote, patience = asset.remote, Patience(f"Downloading {asset.remote.path}")
     chunks_from = remote.get_download_file_iter(CHUNK_BYTES)
-    with (
-        partial.open("ab") as file,
-        tqdm(
-            desc=Path(remote.path).name,
-            total=remote.size,
-            initial=file.tell(),
-            unit="B",
-            unit_scale=True,
-            mininterval=0.2 if sys.stderr.isatty() else 10,
-        ) as bar,
-    ):
+    with partial.open("ab") as file:
         while (start := file.tell()) < remote.size:
             try:
                 for chunk in chunks_from(start):
-                    bar.update(file.write(chunk))
+                    file.write(chunk)
+                    progress(file.tell() // MEGABYTE, remote.size // MEGABYTE)
                 if file.tell() < remote.size:
                     raise ShortAnswer("the transfer ended early")
             except requests.RequestException as error:

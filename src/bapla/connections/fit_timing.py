@@ -57,9 +57,10 @@ def fit_timing(
     >>> edges[["source", "target", "transmission"]].round(2).to_numpy().tolist()
     [[7.0, 9.0, 0.1]]
     """
-    if (spikes is None) == (units is None):
+    if spikes is None:
+        spikes, units = units, None
+    if spikes is None or units is not None:
         raise InputError("Give the spikes once: as the first argument, or as units.")
-    spikes = units if spikes is None else spikes
     if not (isinstance(spikes, Mapping) or _holds_trains(spikes)):
         if epochs is not None:
             raise InputError(

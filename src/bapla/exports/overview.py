@@ -21,7 +21,7 @@ def session_overview(
 ) -> str:
     lines = [f"Session {session}" + (" (SIMULATED data)" if simulated else "")]
     lines += connections_overview(tables) if "connection_summary" in tables else []
-    lines += [*_fits(config, tables), *_cautions(config, tables)] if "summary" in tables else []
+    lines += [*_cautions(config, tables), *_fits(config, tables)] if "summary" in tables else []
     return "\n".join(lines)
 
 

@@ -17,6 +17,7 @@ from typing import Any
 from bapla.errors import InputError
 from bapla.pipeline.error_reports import record_fault
 from bapla.pipeline.locks import claim_job
+from bapla.pipeline.news import NewsSender
 
 BLAS_VARIABLES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
 
@@ -92,18 +93,7 @@ def _log_to(path: Path, label: str) -> None:
     file = logging.FileHandler(path, "w", encoding="utf-8", errors="backslashreplace")
     logging.basicConfig(handlers=[file], format="%(asctime)s %(levelname)s %(message)s")
     logging.captureWarnings(True)
-    shown: set[str] = set()
-
-    def is_news(line: logging.LogRecord) -> bool:
-        wanted = line.levelno >= logging.WARNING or hasattr(line, "progress")
-        repeated = line.getMessage() in shown
-        shown.add(line.getMessage())
-        return wanted and not repeated
-
-    terminal = logging.StreamHandler()
-    terminal.addFilter(is_news)
-    terminal.setFormatter(logging.Formatter("%(label)s%(message)s", defaults={"label": label}))
-    logging.getLogger("bapla").addHandler(terminal)
+    logging.getLogger("bapla").addHandler(NewsSender(path, label))
     logging.getLogger("bapla").setLevel(logging.INFO)
 
 

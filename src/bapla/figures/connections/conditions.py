@@ -56,7 +56,9 @@ def by_condition(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
     keys = [
         marker_key("Transmission differs", WARNING, edge=WARNING),
         marker_key("No significant difference", FAINT_INK, edge=FAINT_INK, scale=0.6),
-        Line2D([], [], color=NOT_SIGNIFICANT, lw=0.6, label="Interval of the difference, uncorrected"),
+        Line2D(
+            [], [], color=NOT_SIGNIFICANT, lw=0.6, label="Interval of the difference, uncorrected"
+        ),
     ]
     rest = f"{len(ranks) - len(shown)} more pairs of conditions are in the table"
     return page.finish(keys, [Line2D([], [], ls="none", label=rest)] * (len(ranks) > len(shown)))

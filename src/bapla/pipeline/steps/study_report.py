@@ -52,4 +52,4 @@ def run(inputs: Files, outputs: Files, seed: int, n_basis: int, figures: dict[st
     for name, figure in drawn.items():
         save_figure(figure, name, outputs["figures"], style)
     folder = outputs["markdown"].parent
-    logger.info("The study's tables and figures are in %s.", folder, extra={"progress": True})
+    logger.info("The study's tables and figures are in %s.", folder, extra={"notice": True})

@@ -1,38 +1,65 @@
-"""The lines that a run ends with."""
+"""The lines that a run ends with: what was found, what to open, and then the details."""
+
+from pathlib import Path
 
 from bapla.pipeline.alignment import check_any_analysed, skip_reasons
 from bapla.pipeline.steps import Files
 from bapla.storage import read_json, write_text
 from bapla.tables.formats import read_csv
 
-MAX_SHOWN_IN_FULL = 3
+MAX_SESSIONS_IN_FULL = 3
+MAX_DETAIL_LINES = 30
 
 
-def run(inputs: Files, outputs: Files, sessions: list[str]) -> None:
+def run(inputs: Files, outputs: Files, sessions: list[str], n_fits: int) -> None:
     whole = [read_csv(path).iloc[0] for path in inputs["connections"]]
     if inputs["alignments"]:
         reasons = skip_reasons(sessions, inputs["alignments"])
     else:
         reasons = check_any_analysed(dict(zip(sessions, (s["reason"] for s in whole), strict=True)))
-    if len(sessions) <= MAX_SHOWN_IN_FULL:
-        parts = [path.read_text(encoding="utf-8") for path in inputs["summaries"]]
-    else:
-        analysed = [
-            file for file, s in zip(inputs["sources"], sessions, strict=True) if not reasons[s]
-        ]
-        lines = [f"{len(analysed)} of {len(sessions)} sessions were analysed."]
-        lines += [f"Skipped {name}: {why.splitlines()[0]}" for name, why in reasons.items() if why]
-        if fitted := [found["connections"] for found in whole if not found["reason"]]:
-            lines.append(
-                f"{sum(fitted):,} connections in the {len(fitted)} that were fitted whole."
-            )
-        if simulated := sum(read_json(source)["simulated"] for source in analysed):
-            lines.append(f"{simulated} of those analysed are SIMULATED.")
-        parts = ["\n".join([*lines, "Each session's summary.txt has the details.\n"])]
+    n_analysed = sum(not why for why in reasons.values())
+    lines = [
+        _headline(
+            [int(found["connections"]) for found in whole if not found["reason"]],
+            n_fits * n_analysed,
+            [read_json(source)["simulated"] for source in inputs["sources"]],
+        )
+    ]
     folder = outputs["summary"].parent / (sessions[0] if len(sessions) == 1 else "<session>")
-    places = [f"Results are in {folder}: figures/, tables/, exports/ and methods.md."]
-    places.append(f"Open {folder / 'explorer.html'} to look at each connection.")
+    lines.append(f"Open {folder / 'explorer.html'} in a browser to look at each edge.")
+    lines.append(f"Results are in {folder}: figures/, tables/, exports/ and methods.md.")
     if inputs["pooled"]:
-        places.append(f"The sessions are pooled in {inputs['pooled'][0].parent}.")
-    places.append("For one HTML page of it all, add `--report report.html` to the same command.")
-    write_text(outputs["summary"], "\n".join([*parts, *places, ""]))
+        lines.append(f"The sessions are pooled in {inputs['pooled'][0].parent}.")
+    lines.append("For one HTML page of it all, add `--report report.html` to the same command.")
+    if len(sessions) <= MAX_SESSIONS_IN_FULL:
+        for path in inputs["summaries"]:
+            details = path.read_text(encoding="utf-8").splitlines()
+            lines += ["", *_cut(details, MAX_DETAIL_LINES // len(sessions), path)]
+    else:
+        summaries = folder / "summary.txt"
+        skips = [f"Skipped {name}: {why.splitlines()[0]}" for name, why in reasons.items() if why]
+        lines += ["", f"{n_analysed} of {len(sessions)} sessions were analysed."]
+        lines += [*_cut(skips, MAX_DETAIL_LINES, summaries), f"{summaries} has the details."]
+    write_text(outputs["summary"], "\n".join([*lines, ""]))
+
+
+def _headline(connections: list[int], n_networks: int, simulated: list[bool]) -> str:
+    """`connections` has a count for each session that was fitted whole."""
+    parts = []
+    if connections:
+        where = f" in {_counted(len(connections), 'recording')}" * (len(simulated) > 1)
+        parts.append(f"found {_counted(sum(connections), 'connection')}{where}")
+    if n_networks:
+        parts.append(f"fitted {_counted(n_networks, 'network')} to trials")
+    text = ", and ".join(parts).capitalize() + "."
+    if all(simulated):
+        return f"{text} The data are SIMULATED."
+    return text + f" SIMULATED sessions: {sum(simulated)} of {len(simulated)}." * any(simulated)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _cut(lines: list[str], most: int, whole: Path) -> list[str]:
+    return lines if len(lines) <= most else [*lines[: most - 1], f"The rest is in {whole}."]
