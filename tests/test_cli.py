@@ -54,3 +54,14 @@ def test_all_cores_are_used_unless_an_option_decides(bapla, monkeypatch, options
     bapla("demo", *options)
     (command,) = commands
     assert [command[i + 1] for i, word in enumerate(command) if word == "--cores"] == cores
+
+
+@pytest.mark.parametrize(
+    ("options", "quiet"), [([], True), (["--verbose"], False), (["--logger", "mine"], False)]
+)
+def test_the_progress_bar_gives_way_to_other_output(bapla, monkeypatch, options, quiet):
+    commands = []
+    monkeypatch.setattr("os.execv", lambda _, command: commands.append(command))
+    bapla("demo", *options)
+    assert ("--logger bapla" in " ".join(commands[0])) == quiet
+    assert "--verbose" not in commands[0]

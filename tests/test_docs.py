@@ -1,13 +1,18 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
 import bapla
+from bapla.core.timing.hypotheses import backgrounds_on
+from bapla.core.timing.lags import Lags
+from bapla.core.timing.synapses import synapses_on
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
 
 
 def run_examples(page, names):
@@ -46,3 +51,21 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_site_builds_with_every_public_name_and_its_equations(tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts/build_site.py", tmp_path], check=True)
+    reference = (tmp_path / "api.html").read_text("utf-8")
+    assert [name for name in bapla.__all__ if f"bapla.{name}<" not in reference] == []
+    assert "Splines in the trend" in reference
+    method = (tmp_path / "docs/timing-model.html").read_text("utf-8")
+    assert "<mfrac>" in method
+    assert "arithmatex" not in method
+
+
+def test_the_manual_counts_the_backgrounds_and_time_courses_that_there_are():
+    lags, page = Lags(1 / 30_000), (ROOT / "docs/timing-model.md").read_text("utf-8")
+    curves, dead_times = backgrounds_on(lags).prior.shape
+    assert f"one of {curves * dead_times} Gaussian processes" in page
+    assert f"They are {curves} curves" in page
+    assert f"one of {len(synapses_on(lags))} time courses" in page

@@ -1,0 +1,55 @@
+# `make docs` builds this through scripts/build_site.py, which gathers the pages.
+site_name: bapla
+use_directory_urls: false # so that the site opens from disk
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.sections]
+extra_css: [docs/site.css]
+validation:
+  anchors: warn
+  omitted_files: warn
+  unrecognized_links: warn
+markdown_extensions:
+  - admonition
+  - pymdownx.arithmatex: {generic: true}
+  - pymdownx.superfences
+  - toc: {permalink: true}
+hooks: [scripts/site_equations.py]
+plugins:
+  - search
+  - offline
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            inherited_members: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+nav:
+  - Home: README.md
+  - Tutorial: docs/tutorial.md
+  - How-to:
+      - docs/running.md
+      - docs/your-session.md
+      - docs/reading-results.md
+      - docs/explorer.md
+      - docs/python.md
+      - CONTRIBUTING.md
+  - Background:
+      - Which model: docs/which-model.md
+      - docs/timing-model.md
+      - docs/connections.md
+      - Validation: docs/validation.md
+      - docs/method.md
+      - docs/simulation-study.md
+      - docs/performance.md
+      - docs/architecture.md
+  - Reference:
+      - docs/sources.md
+      - config/README.md
+      - results/README.md
+      - docs/figures.md
+      - api.md
