@@ -12,6 +12,7 @@ timed on its solver alone, for a sample of units, with each advantage that we co
 
 Its second column is the time for that one penalty alone, as if it knew the answer beforehand.
 The Python peers are installed into benchmarks/.venv-peers; glmnet is Debian's r-cran-glmnet.
+The recorded spikes are from Steinmetz et al. 2019, doi:10.1038/s41586-019-1787-x (CC BY 4.0).
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
 python benchmarks/timing_cells.py FOLDER [timing_model|convolution_test|tspe ...]
 
-FOLDER holds steinmetz-cori.nwb (Steinmetz et al. 2019), and two files of spike times whose keys
+FOLDER holds steinmetz-cori.nwb (doi:10.1038/s41586-019-1787-x), and two files of times whose keys
 are `recording/unit`: retina-lgn.npz (Usrey lab, github.com/scottiealexander/PairsDB.jl) and
 interneurons.npz (tagged cells, github.com/petersenpeter/CellExplorer). TSPE needs Elephant.
 """

@@ -1,6 +1,8 @@
 """Both models on recorded spikes, with their null controls and held-out gains.
 
 python benchmarks/timing_recorded.py steinmetz-cori.nwb
+
+The spikes are from Steinmetz et al. 2019, doi:10.1038/s41586-019-1787-x (CC BY 4.0).
 """
 
 import sys

@@ -2,6 +2,8 @@
 
 python benchmarks/timing_speed.py steinmetz-cori.nwb    one core; TSPE runs if Elephant is there
 python benchmarks/timing_speed.py                       1600 simulated units: threads and memory
+
+The recorded spikes are from Steinmetz et al. 2019, doi:10.1038/s41586-019-1787-x (CC BY 4.0).
 """
 
 import resource

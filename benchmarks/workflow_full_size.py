@@ -4,7 +4,8 @@
 
 The file is served by the tests' loopback stand-in for the archive, so the time includes the real
 client's download and checksum. The first run compiles the kernels into an empty cache; the second
-starts in an empty folder again, with that cache and with `connections: false`.
+starts in an empty folder again, with that cache and with `connections: false`. The trial times of
+`--trials` are those of session Hench 2017-06-17 (doi:10.48324/dandi.000017/0.240329.1926).
 """
 
 import argparse

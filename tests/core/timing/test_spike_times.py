@@ -244,6 +244,14 @@ def test_a_sharp_peak_that_a_coarse_clock_splits_keeps_its_size(trains, tick, sh
     assert (edge.source, edge.transmission) == (0, pytest.approx(0.3, rel=100 * tick))
 
 
+@pytest.mark.parametrize("delay", np.arange(0.0021, 0.0025, 0.0001))
+def test_a_strong_sharp_peak_keeps_its_size_wherever_the_bins_cut_it(trains, delay):
+    target = excite(np.random.default_rng(0), trains[4], trains[5], 0.15, delay, scatter=0.0001)
+    (edge,) = fit([trains[4], target]).drawn_edges().itertuples()
+    added = (len(target) - len(trains[5])) / len(trains[4])
+    assert edge.transmission == pytest.approx(added, rel=0.05)
+
+
 def test_spikes_may_be_named_units_and_ids_are_plain(trains):
     pair = dict(enumerate(trains[:2]))
     assert signs(bapla.fit_timing(units=pair)) == {(0, 1): 1}

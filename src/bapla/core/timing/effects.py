@@ -1,5 +1,6 @@
 """The size of an edge: its coincidences, less those of the background."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,6 +18,9 @@ SHAPE_ERROR, HUMP_ERRORS = 0.04, (0.05, 0.3)
 BACKGROUND_ERROR = 1.2  # tuned: a factor on the variance, as only the likeliest one is used
 QUANTILES = 16  # by judgement
 MIN_VARIANCE = 2.0  # by judgement: a count of nothing still leaves room for a few spikes
+# By judgement. From so many standard errors on, a sharp peak is counted bin by bin: how its course
+# falls across the bins then matters more than the noise of the bins beside it.
+STRONG_Z = 6.0
 
 
 class Effect(NamedTuple):
@@ -66,11 +70,35 @@ def contrasts(hypotheses: Hypotheses, background: int) -> Contrasts:
 
     window, whole = excess(features.synapses.window), excess(features.synapses.reach)
     whole *= ((templates @ root) / (whole * templates).sum(axis=1))[:, None]
-    varying = (hypotheses.covariance[background] - np.eye(len(root))) / hypotheses.counts_per_ms
-    variances = [((weights @ varying) * weights).sum(axis=1) for weights in (window, whole)]
+    variances = [_background_variance(hypotheses, background, own) for own in (window, whole)]
     height = (1 + hypotheses.mean[background] / root / np.sqrt(4 * hypotheses.counts_per_ms)) ** 2
     parts = window / root, whole / root, *variances, height
     return Contrasts(*(np.ascontiguousarray(part, np.float32) for part in parts))
+
+
+@lru_cache(maxsize=256)
+def bin_by_bin_contrasts(hypotheses: Hypotheses, background: int) -> Contrasts:
+    """The same, but that a sharp course may take any shape within its bins and the next."""
+    usual, features = contrasts(hypotheses, background), hypotheses.features
+    root, precision = np.sqrt(features.lags.widths_ms), hypotheses.precision(background)
+    whole = usual.whole * root
+    for course in np.flatnonzero(features.synapses.sharp):
+        bins = features.synapses.surroundings[course]
+        whole[course] = root[bins] @ _free_bins(precision, bins)
+    return usual._replace(
+        whole=np.ascontiguousarray(whole / root, np.float32),
+        whole_variance=_background_variance(hypotheses, background, whole).astype(np.float32),
+    )
+
+
+def _free_bins(precision: Single, bins: Mask) -> Array:
+    """(chosen bins, bins) weights for each one's excess over the background that the rest show."""
+    return np.linalg.solve(precision[bins][:, bins].astype(float), precision[bins])
+
+
+def _background_variance(hypotheses: Hypotheses, background: int, weights: Array) -> Array:
+    varying = hypotheses.covariance[background] - np.eye(weights.shape[1])
+    return ((weights @ varying) * weights).sum(axis=1) / hypotheses.counts_per_ms
 
 
 def measure(
@@ -80,22 +108,27 @@ def measure(
     synapses, lags = hypotheses.features.synapses, hypotheses.features.lags
     course, found = chances.argmax(axis=1), np.empty((7, len(pairs)))
     counts, chance, explained = np.array([pairs.counts, pairs.chance, pairs.explained], order="C")
-    for background in np.unique(backgrounds).tolist():
-        _measure(
-            np.flatnonzero(backgrounds == background),
-            contrasts(hypotheses, background),
-            synapses.window.astype(np.float32),
-            synapses.shape,
-            counts,
-            chance,
-            explained,
-            pairs.dispersion,
-            chances,
-            course,
-            1 / (1 - own_share),
-            lags.span_ms,
-            found,
-        )
+
+    def fill(chosen: Mask, weights: Callable[[Hypotheses, int], Contrasts]) -> None:
+        for background in np.unique(backgrounds[chosen]).tolist():
+            _measure(
+                np.flatnonzero(chosen & (backgrounds == background)),
+                weights(hypotheses, background),
+                synapses.window.astype(np.float32),
+                synapses.shape,
+                counts,
+                chance,
+                explained,
+                pairs.dispersion,
+                chances,
+                course,
+                1 / (1 - own_share),
+                lags.span_ms,
+                found,
+            )
+
+    fill(np.ones(len(pairs), bool), contrasts)
+    fill(synapses.sharp[course] & (found[5] > STRONG_Z * np.sqrt(found[6])), bin_by_bin_contrasts)
     observed, baseline, uncertainty, dispersion, gain_spread, extra, variance = found
     bands = np.array([(lags.ms > -5.1) & (lags.ms < 0), np.abs(lags.ms) > 0.7 * lags.ms[-1]])
     near, far = (bands @ counts.T + 1) / (bands @ lags.widths_ms)[:, None]
@@ -181,7 +214,7 @@ def _measure(
 
 
 def fitted_counts(
-    hypotheses: Hypotheses, background: int, course: int, pair: Pairs
+    hypotheses: Hypotheses, background: int, course: int, pair: Pairs, bin_by_bin: bool = False
 ) -> tuple[Array, Array]:
     """What the edge's course, and what noise, add to one pair's background in each bin."""
     root = np.sqrt(hypotheses.features.lags.widths_ms)
@@ -189,6 +222,9 @@ def fitted_counts(
     residual = (pair.counts - expected) / root
     z = hypotheses.filters[background, course] @ residual
     edge = z / hypotheses.visibility[background, course] * hypotheses.features.templates[course]
+    if bin_by_bin:
+        bins, edge = hypotheses.features.synapses.surroundings[course], np.zeros(len(root))
+        edge[bins] = _free_bins(hypotheses.precision(background), bins) @ residual
     return edge * root, hypotheses.precision(background) @ (residual - edge) * root
 
 
@@ -196,5 +232,6 @@ def excess_by_lag(hypotheses: Hypotheses, background: int, course: int, pair: Pa
     """One edge's own coincidences in each fine bin: those counted less the background's."""
     synapses, lags = hypotheses.features.synapses, hypotheses.features.lags
     edge, noise = fitted_counts(hypotheses, background, course, pair)
-    reach = np.convolve(synapses.reach[course], np.ones(3), "same") * (lags.ms > 0) > 0
-    return lags.joining @ ((edge + reach * noise) / lags.joining.sum(axis=0))
+    return lags.joining @ (
+        (edge + synapses.surroundings[course] * noise) / lags.joining.sum(axis=0)
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapla.core.timing.arrays import Array, Indices, Single
-from bapla.core.timing.effects import fitted_counts
+from bapla.core.timing.effects import STRONG_Z, fitted_counts
 from bapla.core.timing.scan import Scan
 
 
@@ -27,7 +27,9 @@ def fitted_correlograms(scan: Scan, source: Indices, target: Indices) -> FittedC
     for row, where in enumerate(zip(target, source, strict=True)):
         hypotheses = verdicts.hypotheses(int(verdicts.level[where]), bool(verdicts.screened[where]))
         case = int(verdicts.background[where]), int(verdicts.course[where])
-        effect, noise = fitted_counts(hypotheses, *case, pairs[row])
+        strong = verdicts.effect.extra[where] > STRONG_Z * verdicts.effect.extra_se[where]
+        sharp = hypotheses.features.synapses.sharp[case[1]]
+        effect, noise = fitted_counts(hypotheses, *case, pairs[row], bin_by_bin=strong and sharp)
         fits[:, row] = np.maximum(pairs.counts[row] - effect - noise, 0), effect
     background, effect = fits @ (lags.joining / lags.joining.sum(axis=0)).T.astype(np.float32)
     counts = verdicts.correlograms.fine(source, target)[0]

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 from scipy.special import ndtr
 
 from bapla.core.time_scales import MAX_LATENCY
@@ -44,12 +45,14 @@ SIGN_SHARES = np.array([0.5, 0.5])  # by judgement: were they learned, inhibitio
 # By judgement, in ms. No synapse is faster than the first, and from the second on they grow rare.
 MIN_ONSET_MS, USUAL_ONSET_MS, ONSET_DECAY_MS, LATE_ONSET_MS = 0.49, 2.0, 3.0, 4.0
 TAIL_HEIGHT = 0.1  # by judgement: below this share of its peak, a course leaves no trace
+SHARP_MS = 2.1  # by judgement: a course that leaves no longer a trace, or one of two bins, is sharp
 
 
 @dataclass(frozen=True, eq=False)
 class Synapses:
     """Each array has a row for each time course."""
 
+    lags: Lags
     fine: Array  # (courses, fine bins) the share of the extra spikes at each lag
     heights: Array  # (courses, bins) the change of rate, with a peak of 1
     shape: Indices  # into SHAPES, and then BELL
@@ -77,6 +80,15 @@ class Synapses:
     def reach(self) -> Mask:
         """(courses, bins) where it leaves a trace."""
         return self.heights >= TAIL_HEIGHT
+
+    @cached_property
+    def surroundings(self) -> Mask:
+        """(courses, bins) its reach, and a bin on each side, after zero lag."""
+        return binary_dilation(self.reach, np.ones((1, 3))) & (self.lags.ms > 0)
+
+    @cached_property
+    def sharp(self) -> Mask:
+        return (self.reach @ self.lags.widths_ms <= SHARP_MS) | (self.reach.sum(axis=1) <= 2)
 
 
 @cache
@@ -115,7 +127,9 @@ def synapses_on(lags: Lags) -> Synapses:
     by_onset /= np.bincount(shape, by_onset)[shape]
     prior = SIGN_SHARES[:, None] * np.hstack(shares).T * by_onset
     prior *= (SIGN_SHARES / prior.sum(axis=1))[:, None]
-    return Synapses(fine / fine.sum(axis=1)[:, None], heights, shape, onset_ms, latency_ms, prior)
+    return Synapses(
+        lags, fine / fine.sum(axis=1)[:, None], heights, shape, onset_ms, latency_ms, prior
+    )
 
 
 def _spaced_onsets(possible: Array, shape: Shape) -> Array:
