@@ -24,6 +24,7 @@ plugins:
         python:
           options:
             docstring_style: numpy
+            docstring_options: {warn_unknown_params: false} # an exception has no signature
             inherited_members: true
             show_bases: false
             show_root_heading: true

@@ -55,7 +55,7 @@ def test_a_run_hears_each_warning_once_and_only_whole_lines(job, capsys):
     with reader.path.open("ab") as file:
         file.write(b'torn\n["fit.log", "half')
     assert reader.read() == [
-        News("read.log", "read: two\nlines", False),
+        News("read.log", "Warning: read: two\nlines", False),
         News("read.log", "read: 1 of 2", True),
     ]
     with reader.path.open("ab") as file:
@@ -66,4 +66,4 @@ def test_a_run_hears_each_warning_once_and_only_whole_lines(job, capsys):
 
 def test_with_no_run_listening_a_warning_goes_to_standard_error(job, capsys):
     job.warning("a dropout")
-    assert capsys.readouterr().err == "read: a dropout\n"
+    assert capsys.readouterr().err == "Warning: read: a dropout\n"

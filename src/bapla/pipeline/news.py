@@ -31,7 +31,8 @@ class NewsSender(logging.Handler):
         self.sent: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        passing, text = hasattr(record, "progress"), self.label + record.getMessage()
+        passing = hasattr(record, "progress")
+        text = "Warning: " * (record.levelno == logging.WARNING) + self.label + record.getMessage()
         if text in self.sent or not (passing or is_notice(record)):
             return
         self.sent.add(text)

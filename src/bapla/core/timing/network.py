@@ -92,7 +92,7 @@ class TimingNetwork(FittedNetwork):
         Returns
         -------
         pandas.DataFrame
-            A row for each pair, by source and then by target. docs/timing-model.md explains
+            A row for each pair, by source and then by target. results/README.md explains
             the columns.
 
         Examples
