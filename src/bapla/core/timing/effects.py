@@ -96,7 +96,7 @@ def _free_bins(precision: Single, bins: Mask) -> Array:
     return np.linalg.solve(precision[bins][:, bins].astype(float), precision[bins])
 
 
-def _background_variance(hypotheses: Hypotheses, background: int, weights: Array) -> Array:
+def _background_variance(hypotheses: Hypotheses, background: int, weights: Array | Single) -> Array:
     varying = hypotheses.covariance[background] - np.eye(weights.shape[1])
     return ((weights @ varying) * weights).sum(axis=1) / hypotheses.counts_per_ms
 
