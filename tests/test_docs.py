@@ -56,7 +56,7 @@ def test_links_lead_somewhere(page):
 def test_the_site_builds_with_every_public_name_and_its_equations(tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts/build_site.py", tmp_path], check=True)
     reference = (tmp_path / "api.html").read_text("utf-8")
-    assert [name for name in bapla.__all__ if f"bapla.{name}<" not in reference] == []
+    assert [name for name in bapla.__all__ if f" bapla.{name}\n" not in reference] == []
     assert "Splines in the trend" in reference
     method = (tmp_path / "docs/timing-model.html").read_text("utf-8")
     assert "<mfrac>" in method

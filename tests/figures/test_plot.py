@@ -68,3 +68,13 @@ def test_networks_can_share_a_layout():
 def test_a_table_is_not_a_network():
     with pytest.raises(bapla.InputError, match=r"A DataFrame cannot be drawn.*bapla\.fit"):
         bapla.plot_network(Planted().drawn_edges())
+
+
+@pytest.mark.parametrize("plot", [bapla.plot_network, bapla.plot_matrix])
+@pytest.mark.parametrize("kind", ["", "duplicate"])
+def test_an_artefact_is_marked_when_its_column_names_the_kind(plot, kind):
+    class Flagged(Planted):
+        def drawn_edges(self, alpha=0.05):
+            return super().drawn_edges(alpha).assign(artefact=kind)
+
+    assert ("Possible sorting artefact" in words(plot(Flagged()).figure)) == bool(kind)

@@ -46,7 +46,10 @@ def test_arguments_keep_their_names_places_and_defaults(name):
             required.add(text)
     released = RELEASED["calls"][name]
     in_order = [text for text in released if not text.startswith("*")]
-    assert positional[: len(in_order)] == in_order
+    # An argument that was required may have gained a default.
+    assert len(positional) >= len(in_order)
+    for now, then in zip(positional, in_order, strict=False):
+        assert then in (now, now.partition("=")[0])
     assert set(released) - set(in_order) <= keywords
     assert required <= set(released)
 

@@ -39,13 +39,14 @@ def deploy(tmp_path):
 
 def test_it_runs_the_users_config_under_other_rule_names_and_a_prefix(deploy, tmp_path):
     deploy('    prefix: "sub"\n', "as bapla_*")
-    run(tmp_path, *SNAKEMAKE, "--config", "alpha=0.01")
+    config = ["--config", "alpha=0.01", "connections=false"]
+    run(tmp_path, *SNAKEMAKE, *config)
     session = tmp_path / "sub/results/mine"
     summary = pd.read_csv(session / "tables/summary.csv")
     assert summary[["model", "event", "trials"]].to_numpy().tolist() == [["flat", "cue", 20]]
     assert "99% interval" in (session / "methods.md").read_text(encoding="utf-8")
     assert not (tmp_path / "results").exists()
-    run(tmp_path, *SNAKEMAKE, "--report", "report.html", "--config", "alpha=0.01")
+    run(tmp_path, *SNAKEMAKE, "--report", "report.html", *config)
     assert "99% interval" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

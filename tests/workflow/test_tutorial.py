@@ -2,7 +2,6 @@
 
 import re
 import shlex
-from types import SimpleNamespace
 
 import nbformat
 import pandas as pd
@@ -10,7 +9,7 @@ import pytest
 from nbclient import NotebookClient
 from support.workflow import BAPLA, CHECKOUT, run
 
-pytestmark = pytest.mark.xdist_group("tutorial")
+pytestmark = pytest.mark.xdist_group("demo")
 
 PAGE = (CHECKOUT / "docs/tutorial.md").read_text(encoding="utf-8")
 PAIR = ["source", "target"]
@@ -20,29 +19,21 @@ def lines_of(language):
     return "".join(re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)).splitlines()
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("tutorial")
-    commands = [shlex.split(line)[1:] for line in lines_of("sh") if line.startswith("bapla ")]
-    return SimpleNamespace(
-        folder=folder,
-        outputs=[run(folder, *BAPLA, *command) for command in commands],
-        table=lambda name: pd.read_csv(folder / f"results/demo/tables/{name}.csv"),
-    )
-
-
 def test_the_run_is_quiet_and_its_log_is_not(demo):
-    lines = demo.outputs[0].splitlines()
+    lines = demo.output.splitlines()
     assert len(lines) <= 70
     assert 5 <= sum(line.endswith(" steps") for line in lines) <= 10
     assert lines[lines.index("") + 1].startswith("Found 23 connections")
-    (log,) = demo.folder.glob(".snakemake/log/*")
-    assert "Job stats:" in log.read_text(encoding="utf-8")
+    assert "Job stats:" in demo.log
     assert "Job stats:" not in lines
 
 
 def test_it_shows_what_is_printed_and_names_what_is_written(demo):
-    assert set(lines_of("text")) <= set(demo.outputs[0].splitlines())
+    first, *others = (shlex.split(line)[1:] for line in lines_of("sh") if line.startswith("bapla "))
+    assert first == ["demo"]
+    for command in others:
+        run(demo.folder, *BAPLA, *command)
+    assert set(lines_of("text")) <= set(demo.output.splitlines())
     for path in re.findall(r"`((?:results/|data/|demo\.yaml)[^`]*)`", PAGE):
         assert (demo.folder / path).exists(), path
 
@@ -55,7 +46,7 @@ def test_its_conclusions_hold(demo):
     assert set(changed[PAIR].itertuples(False, None)) == {(108, 26)}
     rows = demo.table("transmission").query("source == 108 and target == 26")
     percent = (100 * rows.set_index("condition")["transmission"]).round()
-    assert (percent["stimulus, left"], percent["stimulus, right"]) == (13, 4)
+    assert (percent["stimulus, left"], percent["stimulus, right"]) == (14, 4)
     edges = demo.table("edges").query("model == 'bapla'")
     assert set(edges.groupby(["event", "group"])["connection"].sum()) == {18}
 

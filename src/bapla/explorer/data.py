@@ -118,7 +118,7 @@ def _trial_networks(tables: Tables) -> dict[str, Any]:
     return {
         "nodes": _records(network_layout(units, edges)),
         "fits": [
-            labels | {"edges": _records(rows_of(edges, **labels)[columns])}
+            labels | {"edges": _records(rows_of(edges, **labels).reindex(columns=columns))}
             for labels in tables["summary"][FIT].to_dict("records")
         ],
     }

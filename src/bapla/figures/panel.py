@@ -26,10 +26,10 @@ class Panel:
     effect: str = "log scale"  # the unit of the estimates
 
     def flag(self, column: str) -> NDArray[np.bool_]:
-        """Where a column is true. An absent column or a missing value counts as false."""
+        """Where a column is true, or names a kind. An absent column or value counts as false."""
         if column not in self.edges:
             return np.zeros(len(self.edges), dtype=bool)
-        return self.edges[column].astype("boolean").fillna(False).to_numpy(dtype=bool)
+        return self.edges[column].to_numpy(dtype=object, na_value=False).astype(bool)
 
     def inhibitory(self) -> NDArray[np.bool_]:
         return signs(self.edges).to_numpy() < 0

@@ -31,7 +31,7 @@ def network(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -
     joined = units[units["unit"].isin(edges[["source", "target"]].to_numpy().ravel())]
     layout, colors = network_layout(joined, edges), _colors(units, style)
     colors = {region: colors[region] for region in layout["region"].unique()}
-    panel = Panel("", joined["unit"], edges.assign(artefact=edges["artefact"] != ""))
+    panel = Panel("", joined["unit"], edges)
     labels = region_labels(list(colors), page.width)
     scaled = scale_layout(layout, labels, page.width, 0.9 * page.width)
     stroke = EdgeStyle.fitting([(scaled, panel)])
