@@ -1,6 +1,7 @@
 """The default config, on the demo's session served by a faulty archive."""
 
 import contextlib
+import json
 from types import SimpleNamespace
 
 import pandas as pd
@@ -47,9 +48,11 @@ def test_only_a_true_copy_is_left_of_a_cut_and_a_corrupt_transfer(paper, demo):
 def test_it_goes_on_without_the_archive_to_the_demos_edges_and_credits_the_dandiset(paper, demo):
     jobs = planned_jobs(run(paper.folder, *SNAKEMAKE, "--dry-run", *paper.config))
     assert (jobs["fit"], jobs["fit_connections"], jobs.get("download")) == (12, 1, None)
-    less = ["connections=false", "models={bapla: {}}", "controls={repeats: 0}"]
+    config = load_config(DEFAULT).model_dump(mode="json")
+    config |= {"connections": False, "models": {"bapla": {}}, "controls": {"repeats": 0}}
+    (paper.folder / "less.yaml").write_text(json.dumps(config))
     with contextlib.chdir(paper.folder):
-        run_in_this_process(paper.folder, DEFAULT, *paper.config, *less, "figures={formats: svg}")
+        run_in_this_process(paper.folder, "less.yaml", *paper.config, "figures={formats: svg}")
     session = paper.folder / "results/hench-2017-06-17"
     weights = demo.table("edges").query("model == 'bapla'")["weight"]
     assert pd.read_csv(session / "tables/edges.csv")["weight"].tolist() == weights.tolist()

@@ -177,7 +177,7 @@ def test_the_results_nwb_file_is_valid_and_points_to_its_source(demo):
     assert not list(inspect_nwbfile(path, importance_threshold=Importance.CRITICAL))
     with pynwb.NWBHDF5IO(path) as io:
         tables = io.read().processing["ecephys"].data_interfaces
-        assert tables["source"]["path"][0] == "data/simulated/demo.nwb"
+        assert tables["source"]["file"][0].endswith("data/simulated/demo.nwb")
         np.testing.assert_allclose(tables["edges"]["estimate"][:], demo.table("edges")["estimate"])
         columns = [column for table in tables.values() for column in table.columns]
         assert not [column.name for column in columns if column.description == UNLISTED]
@@ -226,7 +226,7 @@ def test_a_deleted_result_is_made_again(demo):
 
 
 def test_the_report_is_one_page_whose_captions_state_the_thresholds(demo):
-    assert "report.html" in demo.again("--report", "report.html")
+    assert demo.again("--report", "report.html").splitlines()[-1] == "Report created."
     page = (demo.folder / "report.html").read_text(encoding="utf-8")
     for words in (
         "Networks",

@@ -14,7 +14,7 @@ from bapla.pipeline.display import Display
 from bapla.pipeline.news import NewsReader
 
 SECONDS_BETWEEN_UPDATES = 0.25
-ROUTINE = ("Assuming ", "Building DAG", "Complete log", "Config file ", "Using ")
+ROUTINE = ("Adding ", "Assuming ", "Building DAG", "Complete log", "Config ", "Updating ", "Using ")
 
 
 class QuietHandler(LogHandlerBase):

@@ -35,6 +35,7 @@ def plot_connections(
     Returns
     -------
     matplotlib.figure.Figure
+        It is pyplot's current figure.
 
     Examples
     --------
@@ -49,4 +50,8 @@ def plot_connections(
         raise InputError(f"There is no figure {figure!r}. {suggest(figure, FIGURES)}")
     if not (isinstance(tables, Mapping) and "connections" in tables):
         raise InputError("tables lacks the connections. Give the result of Connections.tables().")
-    return connections_figure(figure, tables, Style(colors=colors or {}, simulated=simulated))
+    import matplotlib.pyplot as plt  # only here, since the workflow's jobs need no backend
+
+    # A notebook and `plt.show` display only the figures that pyplot knows.
+    style = Style(colors=colors or {}, simulated=simulated)
+    return plt.figure(connections_figure(figure, tables, style))
