@@ -18,15 +18,17 @@ markdown_extensions:
 hooks: [scripts/site_equations.py]
 plugins:
   - search
-  - offline
   - mkdocstrings:
       handlers:
         python:
           options:
             docstring_style: numpy
+            docstring_section_style: list
+            filters: ["!^_", "!^(from_positions|owners|with_positions)$"] # for bapla's own use
             docstring_options: {warn_unknown_params: false} # an exception has no signature
             inherited_members: true
             show_bases: false
+            show_labels: false
             show_root_heading: true
             show_source: false
 nav:
