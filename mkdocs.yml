@@ -27,6 +27,7 @@ plugins:
             filters: ["!^_", "!^(from_positions|owners|with_positions)$"] # for bapla's own use
             docstring_options: {warn_unknown_params: false} # an exception has no signature
             inherited_members: true
+            separate_signature: true
             show_bases: false
             show_labels: false
             show_root_heading: true

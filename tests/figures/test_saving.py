@@ -1,12 +1,15 @@
+import io
 from xml.etree import ElementTree
 
 import matplotlib as mpl
+import numpy as np
 import pytest
 from PIL import Image
 from support.figure_data import REGIONS, random_networks
 
 from bapla.figures.matrix import matrix_figure
 from bapla.figures.network import network_figure
+from bapla.figures.panel_grid import PanelGrid
 from bapla.figures.saving import save_figure
 from bapla.figures.style import Style
 
@@ -64,3 +67,15 @@ def test_a_thousand_units_make_small_files(draw, tmp_path):
 def test_a_colour_for_an_absent_region_is_warned_of(caplog):
     Style(colors={"CA1": "red", "VISP": "blue"}).warn_of_unused_colors(["CA1", "VISp"])
     assert "lacks: VISP. Did you mean 'VISp'?" in caplog.text
+
+
+def test_cropping_as_a_notebook_does_loses_no_label():
+    page = PanelGrid(Style(simulated=True))
+    page.grid(1, 1, tallest=100)
+    figure, inks = page.finish(), []
+    for crop in (None, "tight"):
+        figure.savefig(file := io.BytesIO(), format="png", bbox_inches=crop)
+        pixels = np.asarray(Image.open(file).convert("RGB"), int)
+        inks.append((pixels[..., 0] - pixels[..., 2] > 100).sum())  # the label alone is orange
+    assert inks[1] == pytest.approx(inks[0], rel=0.1)
+    assert inks[0] > 100

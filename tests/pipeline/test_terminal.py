@@ -16,12 +16,13 @@ def test_a_long_run_with_many_warnings_is_short_when_piped():
     display = Display(stream := io.StringIO())
     for done in range(2000):
         display.advance(done + 1, 500 if done < 300 else 2000)  # as after a checkpoint
-        display.warn(f"warning {done % 100}")
+        display.warn(f"Warning: {done % 100}")
     display.close()
+    display.count_warnings()
     lines = stream.getvalue().splitlines()
     assert len(lines) == 10 + MAX_WARNING_LINES + 1
     assert lines[-2] == "[##########] 2000 of 2000 steps"
-    assert lines[-1].startswith(f"Warnings not shown: {100 - MAX_WARNING_LINES}.")
+    assert lines[-1].startswith(f"Warnings: 100 ({100 - MAX_WARNING_LINES} not shown).")
 
 
 def test_a_terminal_gets_one_bar_with_the_warnings_above_it():

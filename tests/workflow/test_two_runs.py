@@ -44,3 +44,26 @@ def test_a_live_run_is_left_alone_and_a_killed_ones_download_is_resumed(tmp_path
         lock.write_text("login-2")
         run(tmp_path, *command, "--unlock")
         assert not lock.exists()
+
+
+def test_ctrl_c_ends_a_run_with_one_line(tmp_path):
+    (original := tmp_path / "original").write_bytes(bytes(1_000_000))
+    with StandInArchive({PAPER_ASSET: original}, ["stall"]) as archive:
+        command = [*BAPLA, "run", CHECKOUT / "config/config.yaml", "--until", "download"]
+        process = subprocess.Popen(
+            [*command, "--config", f"dandi_api={archive.url}"],
+            cwd=tmp_path,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+            # Tests that run in the background inherit a SIGINT that is ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        while not archive.offsets:
+            assert process.poll() is None
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        output = process.communicate(timeout=120)[1]
+    assert process.returncode
+    assert output.splitlines()[-1].startswith("Interrupted.")
+    assert "Error" not in output

@@ -177,6 +177,6 @@ class Config(Section):
             if objection := model.objection(n_bins, self.bin_size):
                 if "models" in self.model_fields_set or index == 0:
                     raise ValueError(f"models.{name}: {objection}")
-                logger.warning("The %s model is left out: %s", name, objection)
+                logger.warning("The %s model is left out of the trials' fits: %s", name, objection)
                 del self.models[name]
         return self

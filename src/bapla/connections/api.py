@@ -47,6 +47,9 @@ class Connections:
     _threads: int = field(repr=False)
     _seed: int = field(repr=False)
 
+    def __repr__(self) -> str:
+        return f"Connections({self.network!r})"
+
     @property
     def network(self) -> TimingNetwork:
         return self._fit.network

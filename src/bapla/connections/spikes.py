@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from bapla.recording.filtering import matches
+from bapla.recording.filtering import describe_values, matches
 from bapla.recording.intervals import Times, contains, merge, subtract
 from bapla.recording.recording import Recording
 from bapla.settings.filters import Where, describe_condition
@@ -66,7 +66,8 @@ class WholeSpikes:
         for name, condition in TypeAdapter(Where).validate_python(where).items():
             values = recording.unit_columns.column(name, "units.where")
             failed = (reasons == "") & ~matches(values, condition, f"units.where.{name}")
-            reasons[failed] = f"fails units.where: {describe_condition(name, condition)}"
+            hint = f". {describe_values(values, condition)}" if failed.all() else ""
+            reasons[failed] = f"fails units.where: {describe_condition(name, condition)}{hint}"
         distinct = {own.tobytes(): own for own in recording.observed}
         clear = {key: subtract(own, recording.invalid) for key, own in distinct.items()}
         observed = [clear[own.tobytes()] for own in recording.observed]

@@ -270,7 +270,7 @@ def _as_number_array(spikes: ArrayLike) -> NDArray[Any]:
     if dense.ndim not in (2, 3):
         raise InputError(
             f"spikes has shape {dense.shape}. Give (trials, bins, units), or (bins, units) "
-            "for one trial."
+            "for one trial. Spike times must first be binned with bapla.align."
         )
     return dense
 

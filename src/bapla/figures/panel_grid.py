@@ -18,7 +18,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Affine2D, Bbox, BboxTransformTo, ScaledTranslation
+from matplotlib.transforms import Affine2D, Bbox, ScaledTranslation
 from numpy.typing import NDArray
 
 from bapla.figures.legends import add_legend
@@ -51,7 +51,8 @@ class PanelGrid:
         self._from_top = (
             Affine2D().scale(1 / 72)
             + self.figure.dpi_scale_trans
-            + ScaledTranslation(0, 1, BboxTransformTo(self.figure.bbox))
+            # Unlike the figure's bbox, this follows a crop such as bbox_inches="tight".
+            + ScaledTranslation(0, 1, self.figure.transFigure)  # type: ignore[arg-type]
         )
         self._boxes: dict[Axes, Bbox] = {}
         self._headings: dict[Axes, tuple[str, str, str]] = {}

@@ -171,7 +171,8 @@ def _tables(networks: Sequence[FittedNetwork], alpha: float) -> tuple[pd.DataFra
         if not isinstance(given, FittedNetwork):
             raise InputError(
                 f"A {type(given).__name__} cannot be drawn. "
-                "Give the result of bapla.fit, bapla.fit_timing or bapla.load."
+                "Give the result of bapla.fit, bapla.fit_timing or bapla.load, or the "
+                "`network` of bapla.find_connections."
             )
     units = [
         pd.DataFrame({"unit": each.units, "region": "" if each.regions is None else each.regions})

@@ -58,7 +58,8 @@ def _units(offer: Offer) -> Iterator[str]:
     yield from ("", f"Units: {len(trains)}, with {sum(map(len, trains)):,} spikes")
     yield f"  Probes: {summarise_values(recording.units['probe'].to_numpy(str))}"
     if len(lengths := np.diff(np.concatenate(recording.observed))):
-        yield f"  Observed in stretches of {lengths.min():.6g} to {lengths.max():.6g} s"
+        ends = dict.fromkeys(f"{length:.6g}" for length in (lengths.min(), lengths.max()))
+        yield f"  Observed in stretches of {' to '.join(ends)} s"
     yield "  Regions (units.region)" + ("" if offer.regions else ": none")
     for source, regions in offer.regions:
         setting = to_yaml(source) + (", the electrodes link" if source == LINK else "")

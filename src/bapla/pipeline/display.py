@@ -4,8 +4,11 @@ from typing import TextIO
 
 from tqdm import tqdm
 
+from bapla.pipeline.news import WARNING
+
 # With a line for each tenth of the run and the closing summary, these stay under 70 lines.
 MAX_WARNING_LINES = 16
+LIST_WARNINGS = "grep -r --include='*.log' WARNING results"
 BAR = "{percentage:3.0f}%|{bar:20}| {n}/{total} steps, {elapsed}  {desc}"
 
 
@@ -50,8 +53,9 @@ class Display:
         if self.bar is not None:
             self.show_activity("")
             self.bar.close()
-        if self.withheld:
-            self.write(
-                f"Warnings not shown: {self.withheld}. To list all: "
-                "grep -r --include='*.log' WARNING results"
-            )
+
+    def count_warnings(self) -> None:
+        """For the run's last line, since the warnings may have scrolled out of sight."""
+        if count := sum(text.startswith(WARNING) for text in self.warnings):
+            hidden = f" ({self.withheld} not shown)" * bool(self.withheld)
+            self.write(f"Warnings: {count}{hidden}. To list them: {LIST_WARNINGS}")

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from bapla.pipeline.paths import BOOKKEEPING
 
 NEWS_VARIABLE = "BAPLA_NEWS"
+WARNING = "Warning: "
 
 
 class News(NamedTuple):
@@ -32,7 +33,7 @@ class NewsSender(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         passing = hasattr(record, "progress")
-        text = "Warning: " * (record.levelno == logging.WARNING) + self.label + record.getMessage()
+        text = WARNING * (record.levelno == logging.WARNING) + self.label + record.getMessage()
         if text in self.sent or not (passing or is_notice(record)):
             return
         self.sent.add(text)

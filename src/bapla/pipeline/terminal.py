@@ -1,6 +1,7 @@
 """The quiet terminal of `bapla run`, as a logger plugin. Snakemake's log still gets everything."""
 
 import logging
+import signal
 import sys
 import threading
 import time
@@ -36,10 +37,18 @@ class QuietHandler(LogHandlerBase):
         # Shown only if no job runs: they are then the answer, such as "Nothing to be done".
         self.remarks: list[str] | None = []
         self.closing: list[Callable[[], None]] = []
+        self.interrupted = False
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._interrupt)
         threading.Thread(target=self._keep_updating, daemon=True).start()
 
+    def _interrupt(self, *_: object) -> None:
+        """Ctrl-C also ends the jobs, which Snakemake would report as their failure."""
+        self.interrupted = True
+        raise KeyboardInterrupt
+
     def emit(self, record: logging.LogRecord) -> None:
-        if QuietHandler.active is self:
+        if QuietHandler.active is self and not self.interrupted:
             with suppress(BrokenPipeError):
                 self._take(record, vars(record))
                 self._update()
@@ -88,12 +97,19 @@ class QuietHandler(LogHandlerBase):
                 finally:
                     self.news.close()
                 self.display.close()
-                for remark in self.remarks or []:
-                    if remark.strip() and not remark.startswith(ROUTINE):
-                        self.display.write(remark)
-                for show in self.closing:
-                    show()
+                self._conclude()
         super().close()
+
+    def _conclude(self) -> None:
+        if self.interrupted:
+            self.display.write("Interrupted. Give the same command again; finished work is kept.")
+            return
+        for remark in self.remarks or []:
+            if remark.strip() and not remark.startswith(ROUTINE):
+                self.display.write(remark)
+        for show in self.closing:
+            show()
+        self.display.count_warnings()
 
 
 def after_progress(show: Callable[[], None]) -> None:

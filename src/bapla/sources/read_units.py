@@ -66,10 +66,15 @@ def read_units(
         source = parse_source(local_entry([Path(each).expanduser() for each in paths], **options))
         regions = RegionConfig.model_validate(region)
     except ValidationError as error:
-        fault = error.errors()[0]
-        name = fault["loc"][0] if fault["loc"] and fault["loc"][0] in options else "region"
-        raise InputError(f"{name}: {fault['msg'].removeprefix('Value error, ')}") from None
-    recording = source.read(source.local_files(), {}, regions, "trials")
+        first = error.errors()[0]
+        name = first["loc"][0] if first["loc"] and first["loc"][0] in options else "region"
+        raise InputError(f"{name}: {first['msg'].removeprefix('Value error, ')}") from None
+    try:
+        recording = source.read(source.local_files(), {}, regions, "trials")
+    except InputError as fault:
+        if "units.region" not in str(fault):
+            raise
+        raise InputError(f"{fault} In Python, that is the dictionary `region`.") from None
     support = nap.IntervalSet(_shared_time(recording))
     ids = recording.units["unit"].tolist()
     trains = {

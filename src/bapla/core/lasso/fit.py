@@ -34,7 +34,7 @@ def fit(
 ) -> Network:
     """Fit each unit's spikes on all units' spikes one bin earlier, and on a smooth trend.
 
-    This is the BAPLA model of Pinkney, Euán and Gibberd (2025), sections 2.1 to 2.3::
+    This is the BAPLA model of Pinkney, Euán and Gibberd (2025), sections 2.1 to 2.3:
 
         logit P(spike[t, i]) = intercept[i] + trend[t, i] + sum_j gamma[i, j] spike[t - 1, j]
 

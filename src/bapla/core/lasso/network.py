@@ -31,14 +31,10 @@ class Network(FittedNetwork):
     ----------
     gamma : ndarray of shape (units, units)
         The lasso's weights.
-    estimate, se : ndarray of shape (units, units)
-        The de-sparsified weights and their standard errors; NaN where `edges()` gives a reason.
-    shrunk : ndarray of shape (units, units)
-        Empirical-Bayes weights, without the lasso's bias towards 0.
     intercept, penalty, n_basis, converged : ndarray of shape (units,)
         Of each target's fit.
-    trend, fitted_psth : ndarray of shape (bins, units)
-        The centred trend, and the spike probability averaged over the fitted trials.
+    trend : ndarray of shape (bins, units)
+        Centred over all bins but the first.
     covariate_weights : ndarray of shape (units, covariates)
         In log odds for each unit of the covariate.
     units, regions, bin_size

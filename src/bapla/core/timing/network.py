@@ -51,7 +51,7 @@ class TimingNetwork(FittedNetwork):
     latency_ms, duration_ms : ndarray
         When the effect reaches half its peak, and how long it stays above.
     transmission, transmission_se : ndarray or None
-        The target's extra spikes for each spike of the source. None in a fit of format 1.
+        The target's extra spikes for each spike of the source. None in an old stored fit.
     bin_size : float
         The resolution, in seconds.
     units, regions : ndarray of shape (units,)

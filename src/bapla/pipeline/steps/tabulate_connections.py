@@ -22,7 +22,7 @@ def run(
     verdicts = read_review(review, fit.units["unit"])
     connections = with_review(connection_table(fit, alpha), verdicts)
     if others := len(verdicts) - (connections["review"] != "").sum():
-        logger.warning("%s: %d verdicts are on pairs that are not connections.", review, others)
+        logger.warning("%s: verdicts on pairs that are not connections: %d.", review, others)
     tables = connection_tables(fit, connections, alpha, seed)
     units = with_waveforms(tables["connection_units"], recording.unit_columns)
     checks = read_store(inputs["checks"], "connection checks")[1]
