@@ -2,14 +2,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 CORES ?= all
+PYTEST = $(VENV)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: demo test lint docs pictures schema install
+.PHONY: demo test test-slow lint docs pictures schema install
 
 demo: $(VENV)/runnable
 	$(VENV)/bin/python -m bapla demo --cores $(CORES)
 
 test: install
-	$(VENV)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST) -m "not slow"
+
+test-slow: install
+	$(PYTEST) -m slow
 
 lint: install
 	$(VENV)/bin/python -m ruff check .

@@ -35,7 +35,6 @@ def test_the_examples_run_and_find_what_they_plant(tmp_path, monkeypatch):
     readme = {"units": names["units"], "onsets": names["onsets"]}
     run_examples("README.md", readme)
     assert readme["tables"]["connections"][["source", "target"]].to_numpy().tolist() == [[11, 12]]
-    plt.close("all")
 
 
 def test_every_public_name_is_documented():

@@ -16,8 +16,7 @@ print(bool(compilations.buffer), hashlib.sha256(numbers.tobytes()).hexdigest())
 KERNEL = "from bapla.core.kernel import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
 
 
-# First in its group, so that on a first run the other worker fills the usual cache meanwhile.
-@pytest.mark.xdist_group("many-sessions")
+@pytest.mark.slow
 def test_a_fit_gives_the_same_bytes_when_it_compiles_as_from_the_cache(tmp_path):
     env = {"NUMBA_CACHE_DIR": str(tmp_path)}
     cold, warm = (run(tmp_path, sys.executable, "-c", FIT, env=env).split() for _ in range(2))

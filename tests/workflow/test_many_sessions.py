@@ -23,7 +23,7 @@ from bapla.simulation.session import SessionPlan, simulate_session
 from bapla.simulation.session_nwb import write_session
 from bapla.tables.formats import read_csv
 
-pytestmark = pytest.mark.xdist_group("many-sessions")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("many-sessions")]
 
 SESSION = "séance 🐭 $(touch ran) `touch ran` 'a\" <B>&"
 EVENT = "../up {x} $\\frac$ </script><i>"

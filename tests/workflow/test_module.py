@@ -37,6 +37,7 @@ def deploy(tmp_path):
     return write_snakefile
 
 
+@pytest.mark.slow
 def test_it_runs_the_users_config_under_other_rule_names_and_a_prefix(deploy, tmp_path):
     deploy('    prefix: "sub"\n', "as bapla_*")
     config = ["--config", "alpha=0.01", "connections=false"]

@@ -7,6 +7,8 @@ from bapla.config.loading import load_config
 from bapla.inspection.starter_config import starter_config
 from bapla.tables.formats import read_csv
 
+pytestmark = pytest.mark.slow
+
 QUICK = ["--config", "figures={formats: [svg]}"]
 
 
