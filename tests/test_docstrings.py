@@ -51,5 +51,4 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     result = doctest.DocTestRunner().run(
         doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
     )
-    plt.close("all")
     assert result.attempted and not result.failed

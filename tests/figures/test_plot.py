@@ -28,8 +28,6 @@ class Planted(FittedNetwork):
 @pytest.fixture(autouse=True)
 def off_screen():
     plt.switch_backend("agg")
-    yield
-    plt.close("all")
 
 
 def test_plots_go_on_the_given_axes_and_leave_the_settings_alone():
