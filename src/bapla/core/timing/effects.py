@@ -107,6 +107,7 @@ def measure(
     """`chances` is (pairs, courses): how likely each time course is, given an edge."""
     synapses, lags = hypotheses.features.synapses, hypotheses.features.lags
     course, found = chances.argmax(axis=1), np.empty((7, len(pairs)))
+    observed, baseline, uncertainty, dispersion, gain_spread, extra, variance = found  # views
     counts, chance, explained = np.array([pairs.counts, pairs.chance, pairs.explained], order="C")
 
     def fill(chosen: Mask, weights: Callable[[Hypotheses, int], Contrasts]) -> None:
@@ -128,8 +129,7 @@ def measure(
             )
 
     fill(np.ones(len(pairs), bool), contrasts)
-    fill(synapses.sharp[course] & (found[5] > STRONG_Z * np.sqrt(found[6])), bin_by_bin_contrasts)
-    observed, baseline, uncertainty, dispersion, gain_spread, extra, variance = found
+    fill(synapses.sharp[course] & (extra > STRONG_Z * np.sqrt(variance)), bin_by_bin_contrasts)
     bands = np.array([(lags.ms > -5.1) & (lags.ms < 0), np.abs(lags.ms) > 0.7 * lags.ms[-1]])
     near, far = (bands @ counts.T + 1) / (bands @ lags.widths_ms)[:, None]
     misfit = SHAPE_ERROR + np.where(extra > 0, *HUMP_ERRORS) * np.clip(near / far - 1, 0, 1)
