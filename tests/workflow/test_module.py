@@ -40,7 +40,7 @@ def deploy(tmp_path):
 @pytest.mark.slow
 def test_it_runs_the_users_config_under_other_rule_names_and_a_prefix(deploy, tmp_path):
     deploy('    prefix: "sub"\n', "as bapla_*")
-    config = ["--config", "alpha=0.01", "connections=false"]
+    config = ["--config", "alpha=0.01"]
     run(tmp_path, *SNAKEMAKE, *config)
     session = tmp_path / "sub/results/mine"
     summary = pd.read_csv(session / "tables/summary.csv")
