@@ -19,8 +19,8 @@ from timing_cells import cori
 from timing_scores import show
 
 import bapla
-from bapla.core.timing.coincidences import count_coincidences
-from bapla.core.timing.lags import Lags
+from bapla.timing.coincidences import count_coincidences
+from bapla.timing.lags import Lags
 
 
 def seconds(work, *arguments, **named):

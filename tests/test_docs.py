@@ -7,9 +7,9 @@ import matplotlib.pyplot as plt
 import pytest
 
 import bapla
-from bapla.core.timing.hypotheses import backgrounds_on
-from bapla.core.timing.lags import Lags
-from bapla.core.timing.synapses import synapses_on
+from bapla.timing.hypotheses import backgrounds_on
+from bapla.timing.lags import Lags
+from bapla.timing.synapses import synapses_on
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]

@@ -6,7 +6,7 @@ from .connections.fit_timing import fit_timing as fit_timing
 from .core.lasso.fit import fit as fit
 from .core.lasso.network import Network as Network
 from .core.spikes import SpikeTrials as SpikeTrials
-from .core.timing.network import TimingNetwork as TimingNetwork
+from .timing.network import TimingNetwork as TimingNetwork
 from .errors import InputError as InputError
 from .evidence.compare import compare as compare
 from .evidence.correlogram import correlogram as correlogram

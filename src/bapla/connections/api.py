@@ -15,7 +15,7 @@ from bapla.connections.spikes import WholeSpikes
 from bapla.connections.unit_classes import DURATION_COLUMNS, with_waveforms
 from bapla.connections.whole_fit import WholeFit
 from bapla.core.network import check_alpha
-from bapla.core.timing.network import TimingNetwork
+from bapla.timing.network import TimingNetwork
 from bapla.errors import InputError
 from bapla.recording.from_python import as_spike_trains, within_epochs
 from bapla.recording.python_times import as_intervals

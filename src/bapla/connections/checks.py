@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from bapla.connections.spikes import WholeSpikes
 from bapla.core.kernel import map_threads
-from bapla.core.timing.clock import clock_tick
-from bapla.core.timing.fit import fit_spike_times
+from bapla.timing.clock import clock_tick
+from bapla.timing.fit import fit_spike_times
 from bapla.evidence.surrogates import jittered_times
 from bapla.recording.intervals import Times, intersect
 

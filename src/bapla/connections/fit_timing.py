@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from bapla.core.kernel import check_threads
 from bapla.core.spikes import SpikeTrials, as_spike_trials, count_once
 from bapla.core.time_scales import DEFAULT_BIN_SIZE
-from bapla.core.timing import fit
-from bapla.core.timing.network import TimingNetwork
+from bapla.timing import fit
+from bapla.timing.network import TimingNetwork
 from bapla.errors import InputError
 
 

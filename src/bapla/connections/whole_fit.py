@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bapla.connections.spikes import WholeSpikes
-from bapla.core.timing.fit import fit_with_correlograms
-from bapla.core.timing.fitted import FittedCorrelograms
-from bapla.core.timing.network import TimingNetwork
+from bapla.timing.fit import fit_with_correlograms
+from bapla.timing.fitted import FittedCorrelograms
+from bapla.timing.network import TimingNetwork
 from bapla.errors import InputError
 from bapla.recording.recording import frame_to_arrays
 from bapla.storage import PathLike, read_store, write_store

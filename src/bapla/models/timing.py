@@ -1,4 +1,4 @@
-"""The timing model. Its mathematics is in `bapla.core.timing`, which loads on first use."""
+"""The timing model. Its mathematics is in `bapla.timing`, which loads on first use."""
 
 from typing import Any
 
@@ -7,23 +7,23 @@ from bapla.models.base import Description, FitInput, Model
 
 
 class TimingModel(Model):
-    network = "bapla.core.timing.network:TimingNetwork"
+    network = "bapla.timing.network:TimingNetwork"
     tests_timing = True
 
     kind: str = "timing"
 
     def fit(self, data: FitInput) -> Any:
-        from bapla.core.timing.fit import fit_timing
+        from bapla.timing.fit import fit_timing
 
         return fit_timing(data.spikes, data.bin_size, data.threads, progress=data.progress)
 
     def compare(self, first: FitInput, second: FitInput) -> Any:
-        from bapla.core.timing.difference import coupling_difference
+        from bapla.timing.difference import coupling_difference
 
         return coupling_difference(first.spikes, second.spikes, first.bin_size, first.threads)
 
     def held_out_gain(self, network: Any, seen: FitInput, unseen: FitInput, blocks: Any) -> Any:
-        from bapla.core.timing.prediction import gain_by_trial
+        from bapla.timing.prediction import gain_by_trial
 
         gain = gain_by_trial(network, unseen.spikes, unseen.bin_size)
         return [gain[block].sum() for block in blocks]
