@@ -13,11 +13,11 @@ import pandas as pd
 import timing_sorted
 from playwright.sync_api import sync_playwright
 
-from bapla.connections import tables, transmission
-from bapla.connections.spikes import WholeSpikes
-from bapla.connections.whole_fit import WholeFit
-from bapla.explorer.data import page_data
-from bapla.explorer.html import explorer_html
+from bapla.analysis.connections import tables, transmission
+from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.whole_fit import WholeFit
+from bapla.report.explorer.data import page_data
+from bapla.report.explorer.html import explorer_html
 
 N_UNITS, N_SYNAPSES, SECONDS = 1600, 3050, 200
 STEP = """async () => {

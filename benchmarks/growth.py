@@ -55,9 +55,9 @@ def run(title: str, sizes: list[tuple[int, int]]) -> pd.DataFrame:
 
 
 def draw(by_trials: pd.DataFrame, by_units: pd.DataFrame, stem: Path) -> None:
-    from bapla.figures.panel_grid import PanelGrid
-    from bapla.figures.saving import save_figure
-    from bapla.figures.style import Style
+    from bapla.report.figures.panel_grid import PanelGrid
+    from bapla.report.figures.saving import save_figure
+    from bapla.report.figures.style import Style
 
     style = Style("one-and-a-half", dpi=220, simulated=True)
     with style.context():

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import bapla
-from bapla.nwb.reader import read_recording
-from bapla.study.scenarios import recording_scenario
+from bapla.io.nwb.reader import read_recording
+from bapla.simulation.study.scenarios import recording_scenario
 
 
 def simulated(trials: int, bins: int, units: int) -> NDArray[np.uint8]:

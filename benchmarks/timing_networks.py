@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from scipy.signal import lfilter
 
-from bapla.core.spikes import SpikeTrials
+from bapla.spikes.binned import SpikeTrials
 
 KERNEL_BINS = 40
 

@@ -13,11 +13,10 @@ import pandas as pd
 from timing_scores import show, tail_ratios
 
 import bapla
-from bapla.core.artefacts import find_artefacts
-from bapla.evidence.holdout import hold_out, summarise
-from bapla.evidence.surrogates import CONTROLS, surrogate
-from bapla.models import MODELS
-from bapla.models.base import FitInput
+from bapla.analysis.trials.holdout import hold_out, summarise
+from bapla.config.models import FitInput, model_class
+from bapla.spikes.artefacts import find_artefacts
+from bapla.spikes.surrogates import CONTROLS, surrogate
 
 MIN_SPIKES_A_TRIAL = 5
 REPEATS = 30
@@ -40,7 +39,7 @@ def main(path):
             edges = pd.concat(network.edges() for network in fits)
             rows[kind][control] = edges["significant"].sum() / REPEATS
             tails[f"{kind}, {control}"] = tail_ratios(edges["p_value"].to_numpy())
-        rows[kind] |= summarise(hold_out(MODELS[kind](), FitInput(spikes)))
+        rows[kind] |= summarise(hold_out(model_class(kind)(), FitInput(spikes)))
     show(rows)
     show(tails)
 

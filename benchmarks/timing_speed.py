@@ -19,7 +19,7 @@ from timing_cells import cori
 from timing_scores import show
 
 import bapla
-from bapla.timing.coincidences import count_coincidences
+from bapla.spikes.coincidences import count_coincidences
 from bapla.timing.lags import Lags
 
 
@@ -33,7 +33,9 @@ def recorded(path):
     trains, regions = cori(path)
     methods = {
         "bare count": lambda trains, _: timing_peers.bare_count(trains),
-        "the model's own count": lambda trains, _: count_coincidences(trains, Lags(1 / 30_000), 1),
+        "the model's own count": lambda trains, _: count_coincidences(
+            trains, 1 / 30_000, Lags(1 / 30_000).bin_of_tick, 1
+        ),
         "timing model": timing_peers.timing_model,
         "convolution test": timing_peers.convolution_test,
     } | ({"TSPE": timing_peers.tspe} if find_spec("elephant") else {})

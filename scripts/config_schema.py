@@ -10,20 +10,21 @@ from pathlib import Path
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from bapla.config.models import MODELS, Model, model_class
 from bapla.config.schema import Config
-from bapla.models import MODELS, Model
-from bapla.sources import SOURCES, Source
+from bapla.config.sources import SOURCES, Source, source_class
 
 README = Path(__file__).parents[1] / "config" / "README.md"
 NULL = {"type": "null"}
+KINDS = {Model: [*map(model_class, MODELS)], Source: [*map(source_class, SOURCES)]}
 HEADINGS = {
     "Config": "Top level",
     **{f"{name}Config": name for name in ("Units", "Trials", "Controls", "Figures", "Connections")},
     "RegionConfig": "Units",
     "EventConfig": "Events",
     "EpochConfig": "Epochs",
-    **{source.__name__: "Sessions" for source in SOURCES.values()},
-    **{model.__name__: "Models" for model in MODELS.values()},
+    **{source.__name__: "Sessions" for source in KINDS[Source]},
+    **{model.__name__: "Models" for model in KINDS[Model]},
 }
 
 
@@ -52,8 +53,8 @@ class AsTyped(GenerateJsonSchema):
 
     def model_schema(self, schema):
         section = schema["cls"]
-        if kinds := {Model: MODELS, Source: SOURCES}.get(section):
-            inner = [kind.__pydantic_core_schema__ for kind in kinds.values()]
+        if kinds := KINDS.get(section):
+            inner = [kind.__pydantic_core_schema__ for kind in kinds]
             return {"anyOf": [self.generate_inner(each) for each in inner]}
         result = super().model_schema(schema)
         keys = result["properties"]

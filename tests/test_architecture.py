@@ -41,16 +41,18 @@ def test_no_package_imports_from_a_later_one():
 
 def test_only_models_and_sources_reach_what_is_particular_to_them():
     users = {
-        ("core", "lasso"): {"models", "study"},
-        ("core", "timing"): {"models", "trials", "connections"},
-        ("nwb",): {"sources", "inspection"},
-        ("phy",): {"sources"},
-        ("models", "lasso"): set(),
-        ("models", "timing"): set(),
-        ("sources", "nwb"): set(),
-        ("sources", "phy"): set(),
+        ("lasso",): {"simulation"},
+        ("timing",): {"analysis"},
+        ("io", "nwb"): {"io", "pipeline"},
+        ("io", "phy"): set(),
+        # The config finds these by name.
+        ("lasso", "model"): set(),
+        ("timing", "model"): set(),
+        ("io", "nwb", "source"): set(),
+        ("io", "phy", "source"): set(),
     }
     found = list(imports())
     for part, allowed in users.items():
+        assert list(PACKAGE.glob("/".join(part) + "*")), f"{part} is gone"
         outside = {a[0] for a, b in found if b[: len(part)] == part != a[: len(part)]}
         assert outside <= allowed, part

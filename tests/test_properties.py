@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import false_discovery_control
 
+from bapla.analysis.trials.binning import bin_trains
+from bapla.config.filters import Range
 from bapla.config.loading import load_config
-from bapla.core.network import q_values
 from bapla.errors import InputError
-from bapla.recording.filtering import matches
-from bapla.recording.intervals import covers, merge, overlaps
-from bapla.settings.filters import Range
-from bapla.trials.binning import bin_trains
+from bapla.io.filtering import matches
+from bapla.network import q_values
+from bapla.spikes.intervals import covers, merge, overlaps
 
 RATE = 30_000  # times are whole samples, so that the right answer is exact
 

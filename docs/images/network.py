@@ -6,10 +6,10 @@ from pathlib import Path
 
 from PIL import Image
 
-from bapla.connections.tables import strongest
-from bapla.figures.connections import connections_figure
-from bapla.figures.style import Style
-from bapla.tables.formats import read_tables
+from bapla.analysis.connections.tables import strongest
+from bapla.report.figures.connections import connections_figure
+from bapla.report.figures.style import Style
+from bapla.report.table_formats import read_tables
 
 DPI = 200
 

@@ -12,8 +12,8 @@ from typing import Any
 import click
 
 from bapla import __version__
-from bapla.archive.address import is_address, parse_address
 from bapla.errors import InputError
+from bapla.io.dandi.address import is_address, parse_address
 from bapla.pipeline.paths import BOOKKEEPING, workflow_folder
 
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -98,7 +98,7 @@ def inspect(file: list[str], **options: Any) -> None:
     SOURCE is an NWB file, its address on DANDI (dandi://dandi/DANDISET@VERSION/PATH or its
     download link), or one or more Kilosort or Phy folders.
     """
-    from bapla.inspection.describe import describe_file
+    from bapla.pipeline.inspection.describe import describe_file
 
     click.echo(describe_file(file, **options))
 
@@ -113,7 +113,7 @@ def inspect(file: list[str], **options: Any) -> None:
 )
 def init(file: list[str], output: str | None, **options: Any) -> None:
     """Write a commented config, ready to run, for a SOURCE such as `inspect` takes."""
-    from bapla.inspection.starter_config import starter_config
+    from bapla.pipeline.inspection.starter_config import starter_config
     from bapla.storage import write_text
 
     if output == "-":

@@ -4,7 +4,7 @@ import logging
 import pytest
 
 from bapla.pipeline.display import MAX_WARNING_LINES, Display
-from bapla.pipeline.news import NEWS_VARIABLE, News, NewsReader, NewsSender
+from bapla.pipeline.job_messages import NEWS_VARIABLE, News, NewsReader, NewsSender
 
 
 class Terminal(io.StringIO):

@@ -20,7 +20,7 @@ import bapla.simulation
 from bapla.cli import main
 from bapla.config.loading import load_config
 from bapla.pipeline.plan import Plan
-from bapla.recording.recording import Recording
+from bapla.spikes.recording import Recording
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "interface-0.1.0.json").read_bytes())

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bapla.core.spikes import as_spike_trials
-from bapla.figures.correlograms import Pair
-from bapla.figures.layout import network_layout
-from bapla.figures.panel import Panel
-from bapla.figures.responses import Response
-from bapla.figures.stationarity import Comparison
+from bapla.report.figures.correlogram_grid import Pair
+from bapla.report.figures.layout import network_layout
+from bapla.report.figures.panel import Panel
+from bapla.report.figures.rasters import Response
+from bapla.report.figures.stationarity import Comparison
+from bapla.spikes.binned import as_spike_trials
 
 REGIONS = ["MB", "POL", "VISrl", "VISp", "VISl", "CA1", "DG", "MRN", "GPe", "POST", "root", "SCm"]
 REGIONS += ["SCsg", *(f"ORBvl{number}" for number in range(57))]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bapla.recording.intervals import merge
-from bapla.recording.recording import Recording
-from bapla.recording.table import Table
+from bapla.spikes.intervals import merge
+from bapla.spikes.recording import Recording
+from bapla.spikes.table import Table
 
 
 def make_recording(trains, events, *, ids=None, observed=None, invalid=(), units=None, **columns):

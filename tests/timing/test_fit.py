@@ -9,8 +9,8 @@ from scipy.signal import lfilter
 from support.lagged import called, lagged_spikes
 
 import bapla
-from bapla.core.spikes import as_spike_trials
-from bapla.evidence.surrogates import CONTROLS, surrogate
+from bapla.spikes.binned import as_spike_trials
+from bapla.spikes.surrogates import CONTROLS, surrogate
 
 PLANTED = [(0, 1, 1, 1.2), (0, 2, 8, 1.5), (3, 4, 4, -2.0)]
 

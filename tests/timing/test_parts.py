@@ -6,8 +6,8 @@ from scipy import stats
 from support.lagged import lagged_spikes
 from support.sorted_spikes import poisson
 
-from bapla.core.spikes import as_spike_trials
-from bapla.timing import coincidences
+from bapla.spikes import coincidences
+from bapla.spikes.binned import as_spike_trials
 from bapla.timing.calibration import NullTail
 from bapla.timing.classes import weights
 from bapla.timing.clock import DEFAULT_TICK, clock_tick

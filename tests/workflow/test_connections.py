@@ -10,7 +10,7 @@ from support.sorted_spikes import excite, poisson
 from support.workflow import run_in_this_process
 
 import bapla
-from bapla.tables.formats import read_csv
+from bapla.report.table_formats import read_csv
 
 QUICK = ["--config", "figures={formats: [svg]}"]
 

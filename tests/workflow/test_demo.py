@@ -13,8 +13,8 @@ from nwbinspector import Importance, inspect_nwbfile
 from support.workflow import CHECKOUT, change_times, planned_jobs
 
 import bapla
-from bapla.exports.descriptions import UNLISTED
-from bapla.trials.aligned import AlignedEvent
+from bapla.analysis.trials.aligned import AlignedEvent
+from bapla.report.nwb_descriptions import UNLISTED
 
 pytestmark = pytest.mark.xdist_group("demo")
 

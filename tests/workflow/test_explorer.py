@@ -11,7 +11,7 @@ from support.nwb_files import write_nwb
 from support.sorted_spikes import excite, inhibit, poisson
 from support.workflow import run_in_this_process
 
-from bapla.tables.formats import read_csv
+from bapla.report.table_formats import read_csv
 
 pytestmark = pytest.mark.xdist_group("explorer")
 

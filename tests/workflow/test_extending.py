@@ -23,16 +23,17 @@ figures: {formats: svg}
 """
 
 
-def add(package, toy, registry, line):
-    shutil.copy(CHECKOUT / "tests/support/toys" / toy, package / registry / "toy.py")
-    listing = package / registry / "__init__.py"
+def add(package, toy, folder, registry, name):
+    shutil.copy(CHECKOUT / "tests/support/toys" / toy, package / folder / "toy.py")
+    listing = package / "config" / registry
+    line = f'"toy": "bapla.{folder}.toy:{name}"'
     listing.write_text(listing.read_text().replace(",\n}\n", f",\n    {line},\n}}\n", 1))
 
 
 def test_a_toy_model_and_a_toy_source_run_to_tables_from_a_read_only_install(tmp_path):
     package = copy_of_checkout(tmp_path / "copy")
-    add(package, "toy_model.py", "models", '"toy": resolve_name("bapla.models.toy:ToyModel")')
-    add(package, "toy_source.py", "sources", '"toy": resolve_name("bapla.sources.toy:ToySource")')
+    add(package, "toy_model.py", "analysis", "models.py", "ToyModel")
+    add(package, "toy_source.py", "io", "sources.py", "ToySource")
     # A file in the place of a folder stops even root, whom permissions do not.
     for path in [
         *(init.parent / "__pycache__" for init in package.rglob("__init__.py")),

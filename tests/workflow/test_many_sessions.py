@@ -19,9 +19,9 @@ import pytest
 from support.archive import StandInArchive
 from support.workflow import BAPLA, change_times, contents, run
 
+from bapla.report.table_formats import read_csv
 from bapla.simulation.session import SessionPlan, simulate_session
 from bapla.simulation.session_nwb import write_session
-from bapla.tables.formats import read_csv
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("many-sessions")]
 

@@ -4,8 +4,8 @@ import pytest
 from support.workflow import CHECKOUT, run_in_this_process
 
 from bapla.config.loading import load_config
-from bapla.inspection.starter_config import starter_config
-from bapla.tables.formats import read_csv
+from bapla.pipeline.inspection.starter_config import starter_config
+from bapla.report.table_formats import read_csv
 
 pytestmark = pytest.mark.slow
 

@@ -1,5 +1,5 @@
 from bapla.config.loading import read_settings
-from bapla.study.settings import StudySettings
+from bapla.simulation.study.settings import StudySettings
 
 STUDY = "results/simulation"
 

@@ -1,1 +1,1 @@
-"""The config file: its keys, and how it is read and checked."""
+"""The config: its keys, and how it is read and checked."""

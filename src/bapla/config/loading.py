@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from bapla.config import schema
+from bapla.config.models import MODELS, model_class
 from bapla.config.parsing import line_of, parse_yaml
 from bapla.config.schema import Config
+from bapla.config.sections import TrialsConfig, UnitsConfig
+from bapla.config.sources import locate
+from bapla.config.values import Section, UnknownKey
 from bapla.errors import InputError
-from bapla.models import MODELS
-from bapla.settings.sections import TrialsConfig, UnitsConfig
-from bapla.settings.values import Section, UnknownKey
-from bapla.sources.base import locate
 from bapla.storage import PathLike
 
 MAX_FAULTS_LISTED = 5
@@ -24,7 +24,7 @@ _HOMES: dict[str, type[Section]] = {
     "the top level": Config,
     "units": UnitsConfig,
     "trials": TrialsConfig,
-    **{f"a {kind} model": model for kind, model in MODELS.items()},
+    **{f"a {kind} model": model_class(kind) for kind in MODELS},
     "controls": schema.ControlsConfig,
     "figures": schema.FiguresConfig,
 }

@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, model_validator
 
-from bapla.models import MODELS, Model, parse_model
-from bapla.settings.filters import Where
-from bapla.settings.sections import (
+from bapla.config.filters import Where
+from bapla.config.models import MODELS, Model, parse_model
+from bapla.config.sections import (
     ConnectionsConfig,
     EpochConfig,
     EventConfig,
@@ -17,7 +17,8 @@ from bapla.settings.sections import (
     UnitsConfig,
     condition_name,
 )
-from bapla.settings.values import (
+from bapla.config.sources import Source, parse_source
+from bapla.config.values import (
     Colour,
     Count,
     Finite,
@@ -30,8 +31,7 @@ from bapla.settings.values import (
     number,
     one_of,
 )
-from bapla.settings.window import count_bins
-from bapla.sources import Source, parse_source
+from bapla.config.window import count_bins
 
 logger = logging.getLogger(__name__)
 

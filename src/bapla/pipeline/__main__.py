@@ -16,8 +16,8 @@ from typing import Any
 
 from bapla.errors import InputError
 from bapla.pipeline.error_reports import record_fault
+from bapla.pipeline.job_messages import NewsSender
 from bapla.pipeline.locks import claim_job
-from bapla.pipeline.news import NewsSender
 
 BLAS_VARIABLES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
 

@@ -4,7 +4,7 @@ from typing import TextIO
 
 from tqdm import tqdm
 
-from bapla.pipeline.news import WARNING
+from bapla.pipeline.job_messages import WARNING
 
 # With a line for each tenth of the run and the closing summary, these stay under 70 lines.
 MAX_WARNING_LINES = 16

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from bapla import __version__
+from bapla.config.models import Roles
 from bapla.config.schema import Config
-from bapla.core.time_scales import jitter_bins
 from bapla.errors import InputError
-from bapla.models import Roles
 from bapla.pipeline.paths import DEMO_FILE, DOWNLOADS, RESERVED_NAMES, asset_name, slug
+from bapla.spikes.time_scales import jitter_bins
 
 # In a rule's file, Snakemake takes these for wildcards and path variables.
 PLACEHOLDER = re.compile(r"[{}]|<[a-z]\w*>")

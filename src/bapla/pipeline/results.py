@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-from bapla.core.network import FittedNetwork
-from bapla.models import Roles, load, parse_model
+from bapla.analysis.trials.aligned import AlignedEvent
+from bapla.analysis.trials.checks import Checks
+from bapla.config.models import Roles, parse_model
+from bapla.io.load import load
+from bapla.network import FittedNetwork
 from bapla.pipeline.alignment import event_file
 from bapla.pipeline.steps import Files
-from bapla.tables.checks import Checks
-from bapla.trials.aligned import AlignedEvent
 
 Labels = dict[str, str]
 

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 
 from bapla.pipeline.display import Display
-from bapla.pipeline.news import NewsReader
+from bapla.pipeline.job_messages import NewsReader
 
 SECONDS_BETWEEN_UPDATES = 0.25
 ROUTINE = ("Adding ", "Assuming ", "Building DAG", "Complete log", "Config ", "Updating ", "Using ")

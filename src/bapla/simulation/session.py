@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bapla.simulation import session_task
-from bapla.simulation.model import simulate
+from bapla.simulation.simulate import simulate
 
 BIN_SIZE = 0.001
 SAMPLING_RATE = 30_000

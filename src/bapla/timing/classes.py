@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bapla.core.network import q_values
+from bapla.network import q_values
 from bapla.timing.arrays import Array, Indices
 
 # By judgement: bands of distance along a probe, as quantiles, of which the first two are near.

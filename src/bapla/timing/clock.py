@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bapla.core.time_scales import MAX_TIMING_BIN
+from bapla.spikes.time_scales import MAX_TIMING_BIN
 from bapla.timing.arrays import Array
 
 # All by judgement, in seconds. Times on a finer clock than MIN_TICK, or on none, are

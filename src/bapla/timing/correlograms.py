@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d
 
+from bapla.spikes.coincidences import Counts, count_coincidences
 from bapla.timing.arrays import Array, Indices, Single
-from bapla.timing.coincidences import Counts, count_coincidences
 from bapla.timing.lags import Lags
 from bapla.timing.synapses import synapses_on
 from bapla.timing.timeline import Timeline
@@ -27,7 +27,8 @@ class Correlograms:
 
     @classmethod
     def of(cls, timeline: Timeline, threads: int) -> Self:
-        counts = count_coincidences(timeline.trains, timeline.lags, threads)
+        lags = timeline.lags
+        counts = count_coincidences(timeline.trains, lags.tick, lags.bin_of_tick, threads)
         if (responses := timeline.responses) is None:
             return cls(timeline, counts, None)
         chance = np.zeros(counts.shape, np.float32)

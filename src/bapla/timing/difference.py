@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bapla.core.blas import one_blas_thread
-from bapla.core.spikes import SpikeTrials, bin_size_of
+from bapla.blas import one_blas_thread
+from bapla.spikes.binned import SpikeTrials, bin_size_of
 from bapla.timing.arrays import Array
 from bapla.timing.classes import classes_of
 from bapla.timing.correlograms import Correlograms

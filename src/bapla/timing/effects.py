@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapla.core.kernel import fastmath_kernel
+from bapla.kernel import fastmath_kernel
 from bapla.timing.arrays import Array, Indices, Mask, Single
 from bapla.timing.features import FORWARD
 from bapla.timing.hypotheses import Hypotheses

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from bapla.core.kernel import fastmath_kernel
+from bapla.kernel import fastmath_kernel
 from bapla.timing.arrays import Array, Indices, Single
 from bapla.timing.decoys import FIRST_WIDE
 from bapla.timing.features import DECOY

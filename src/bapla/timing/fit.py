@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri_exp
 
-from bapla.core.artefacts import flag_correlograms
-from bapla.core.blas import one_blas_thread
-from bapla.core.kernel import check_threads
-from bapla.core.spikes import SpikeTrials, as_spike_trials, bin_size_of, check_size
-from bapla.core.time_scales import DEFAULT_BIN_SIZE
+from bapla.blas import one_blas_thread
+from bapla.kernel import check_threads
+from bapla.spikes.artefacts import flag_correlograms
+from bapla.spikes.binned import SpikeTrials, as_spike_trials, bin_size_of, check_size
+from bapla.spikes.time_scales import DEFAULT_BIN_SIZE
 from bapla.timing.arrays import Array, Indices
 from bapla.timing.calibration import one_sided_where_sparse
 from bapla.timing.classes import classes_of, weights

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapla.core.kernel import map_threads
+from bapla.kernel import map_threads
 from bapla.timing.arrays import Array, Indices, Mask
 from bapla.timing.correlograms import Correlograms, delayed
 from bapla.timing.effects import contrasts, excess_by_lag

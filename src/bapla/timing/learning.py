@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bapla.core.kernel import map_threads
+from bapla.kernel import map_threads
 from bapla.timing.arrays import Array, Indices, Mask, Single
 from bapla.timing.decoys import DECOY_SHARES, MAX_DECOY_SHARES
 from bapla.timing.features import DECOY

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from bapla.core.artefacts import ARTEFACTS
-from bapla.core.network import FittedNetwork, check_alpha, q_values
+from bapla.network import FittedNetwork, check_alpha, q_values
+from bapla.spikes.artefacts import ARTEFACTS
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bapla.core.kernel import fastmath_kernel
+from bapla.kernel import fastmath_kernel
 from bapla.timing.arrays import Array, Indices, Single
 from bapla.timing.correlograms import Correlograms
 from bapla.timing.hypotheses import level_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bapla.core.spikes import SpikeTrials, bin_size_of
+from bapla.spikes.binned import SpikeTrials, bin_size_of
 from bapla.timing.arrays import Array, Indices
 from bapla.timing.lags import REACH
 from bapla.timing.network import TimingNetwork

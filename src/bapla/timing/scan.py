@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from bapla.core.kernel import map_threads
+from bapla.kernel import map_threads
 from bapla.timing import shared_input
 from bapla.timing.arrays import Array, Indices, Mask, Single
 from bapla.timing.calibration import NullTail

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from bapla.core.kernel import map_threads
+from bapla.kernel import map_threads
 from bapla.timing.arrays import Mask, Single
 from bapla.timing.features import DECOY
 from bapla.timing.hypotheses import screening_at

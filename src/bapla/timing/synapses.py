@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 from scipy.special import ndtr
 
-from bapla.core.time_scales import MAX_LATENCY
+from bapla.spikes.time_scales import MAX_LATENCY
 from bapla.timing.arrays import Array, Indices, Mask
 from bapla.timing.lags import Lags
 

@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from bapla.core.spikes import SpikeTrials
-from bapla.core.time_scales import MAX_TIMING_BIN
+from bapla.errors import InputError
+from bapla.spikes.binned import SpikeTrials
+from bapla.spikes.time_scales import MAX_TIMING_BIN
 from bapla.timing.arrays import Array, Indices, Single
 from bapla.timing.clock import clock_tick
 from bapla.timing.lags import Lags
-from bapla.errors import InputError
 
 GAP = 0.1  # seconds; derived: more than the longest lag, which is 12 bins of 5 ms
 # By judgement. With fewer trials, a response cannot be told from the spikes of the trial itself.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from bapla.core.network import FittedNetwork, q_values
-from bapla.models.base import Description, Model
+from bapla.config.models import Description, Model
+from bapla.network import FittedNetwork, q_values
 
 
 @dataclass
@@ -35,7 +35,7 @@ class ToyNetwork(FittedNetwork):
 
 
 class ToyModel(Model):
-    network = "bapla.models.toy:ToyNetwork"
+    network = "bapla.analysis.toy:ToyNetwork"
 
     kind: str = "toy"
     lag: int = 1

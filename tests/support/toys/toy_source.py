@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pandas as pd
 
-from bapla.recording.intervals import recorded_span
-from bapla.recording.recording import Recording
-from bapla.recording.table import Table
-from bapla.recording.trains import clean_trains
-from bapla.sources.base import Source
+from bapla.config.sources import Source
+from bapla.io.trains import clean_trains
+from bapla.spikes.intervals import recorded_span
+from bapla.spikes.recording import Recording
+from bapla.spikes.table import Table
 
 
 class ToySource(Source):

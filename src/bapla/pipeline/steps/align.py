@@ -5,14 +5,14 @@ import logging
 from dataclasses import asdict
 from typing import Any
 
+from bapla.analysis.trials.funnel import TooLittleData
+from bapla.analysis.trials.select import align_event
 from bapla.pipeline.alignment import SKIPPED, event_file
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.resources import SIZES, Workload
 from bapla.pipeline.steps import Files
-from bapla.recording.recording import Recording
+from bapla.spikes.recording import Recording
 from bapla.storage import write_text
-from bapla.trials.funnel import TooLittleData
-from bapla.trials.select import align_event
 
 logger = logging.getLogger(__name__)
 

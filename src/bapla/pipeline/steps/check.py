@@ -3,16 +3,16 @@
 from itertools import combinations, product
 from typing import Any
 
-from bapla.evidence.compare import compare_groups
-from bapla.evidence.holdout import hold_out
-from bapla.evidence.surrogates import controls_for, surrogate
-from bapla.models import parse_model
+from bapla.analysis.trials.aligned import AlignedEvent
+from bapla.analysis.trials.checks import Checks
+from bapla.analysis.trials.compare import compare_groups
+from bapla.analysis.trials.holdout import hold_out
+from bapla.config.models import parse_model
 from bapla.pipeline.alignment import event_file
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.progress import Progress
 from bapla.pipeline.steps import Files
-from bapla.tables.checks import Checks
-from bapla.trials.aligned import AlignedEvent
+from bapla.spikes.surrogates import controls_for, surrogate
 
 
 def run(

@@ -3,12 +3,12 @@
 import logging
 from typing import Any
 
-from bapla.connections.checks import run_checks
-from bapla.connections.spikes import WholeSpikes
-from bapla.connections.whole_fit import WholeFit
+from bapla.analysis.connections.checks import run_checks
+from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.steps import Files
-from bapla.recording.recording import Recording
+from bapla.spikes.recording import Recording
 from bapla.storage import write_store
 
 logger = logging.getLogger(__name__)

@@ -3,13 +3,13 @@
 import json
 from typing import Any
 
-from bapla.exports.methods import methods_text
-from bapla.exports.overview import session_overview
-from bapla.exports.provenance import provenance
 from bapla.pipeline.alignment import skip_reason
 from bapla.pipeline.steps import Files
+from bapla.report.methods import methods_text
+from bapla.report.overview import session_overview
+from bapla.report.provenance import provenance
+from bapla.report.table_formats import escape_markdown, read_tables
 from bapla.storage import read_json, write_text
-from bapla.tables.formats import escape_markdown, read_tables
 
 
 def run(inputs: Files, outputs: Files, session: str, config: Any, has_old_tables: bool) -> None:

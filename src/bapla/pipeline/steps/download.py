@@ -1,6 +1,6 @@
 """Fetch one asset of a dandiset."""
 
-from bapla.archive.download import download
+from bapla.io.dandi.transfer import download
 from bapla.pipeline.progress import Progress
 from bapla.pipeline.steps import Files
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from bapla.figures.connections import FIGURES, connections_figure
-from bapla.figures.saving import save_figure
-from bapla.figures.style import Style
 from bapla.pipeline.steps import Files
+from bapla.report.figures.connections import FIGURES, connections_figure
+from bapla.report.figures.saving import save_figure
+from bapla.report.figures.style import Style
+from bapla.report.table_formats import read_tables
 from bapla.storage import read_json
-from bapla.tables.formats import read_tables
 
 
 def run(inputs: Files, outputs: Files, session: str, figures: Any, alpha: float) -> None:

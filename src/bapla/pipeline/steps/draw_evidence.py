@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from bapla.core.time_scales import jitter_bins
-from bapla.evidence.correlogram import BAND_LEVEL, correlogram
-from bapla.figures.controls import controls_figure
-from bapla.figures.correlograms import Pair, correlograms_figure, strongest_edges
-from bapla.figures.region_pairs import region_pairs_figure
-from bapla.figures.responses import Response, responses_figure
-from bapla.figures.saving import save_figure
-from bapla.figures.style import Style
+from bapla.analysis.correlogram import BAND_LEVEL, correlogram
 from bapla.pipeline.results import Results
 from bapla.pipeline.steps import Files
-from bapla.tables.formats import read_tables
+from bapla.report.figures.controls import controls_figure
+from bapla.report.figures.correlogram_grid import Pair, correlograms_figure, strongest_edges
+from bapla.report.figures.rasters import Response, responses_figure
+from bapla.report.figures.region_pairs import region_pairs_figure
+from bapla.report.figures.saving import save_figure
+from bapla.report.figures.style import Style
+from bapla.report.table_formats import read_tables
+from bapla.spikes.time_scales import jitter_bins
 
 
 def run(

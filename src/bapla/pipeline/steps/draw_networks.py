@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from bapla.figures.layout import network_layout
-from bapla.figures.matrix import matrix_figure
-from bapla.figures.network import network_figure
-from bapla.figures.panel import Panel
-from bapla.figures.saving import save_figure
-from bapla.figures.stationarity import Comparison, stationarity_figure
-from bapla.figures.style import Style
-from bapla.models import Roles, parse_model
+from bapla.analysis.edges import rows_of
+from bapla.config.models import Roles, parse_model
 from bapla.pipeline.paths import slug
 from bapla.pipeline.steps import Files
+from bapla.report.figures.layout import network_layout
+from bapla.report.figures.matrix import matrix_figure
+from bapla.report.figures.network_diagram import network_figure
+from bapla.report.figures.panel import Panel
+from bapla.report.figures.saving import save_figure
+from bapla.report.figures.stationarity import Comparison, stationarity_figure
+from bapla.report.figures.style import Style
+from bapla.report.table_formats import read_tables
 from bapla.storage import read_json
-from bapla.tables.edges import rows_of
-from bapla.tables.formats import read_tables
 
 
 def run(

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from bapla.connections.review import read_review
-from bapla.connections.spikes import WholeSpikes
-from bapla.connections.whole_fit import WholeFit
-from bapla.explorer.data import page_data
-from bapla.explorer.html import explorer_html
+from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.whole_fit import WholeFit
+from bapla.analysis.review import read_review
 from bapla.pipeline.steps import Files
-from bapla.recording.recording import Recording
+from bapla.report.explorer.data import page_data
+from bapla.report.explorer.html import explorer_html
+from bapla.report.table_formats import read_tables
+from bapla.spikes.recording import Recording
 from bapla.storage import write_text
-from bapla.tables.formats import read_tables
 
 
 def run(

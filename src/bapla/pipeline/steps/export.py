@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from bapla.exports.nwb import write_results
 from bapla.pipeline.steps import Files
+from bapla.report.results_nwb import write_results
+from bapla.report.table_formats import read_tables
 from bapla.storage import read_json
-from bapla.tables.formats import read_tables
 
 
 def run(inputs: Files, outputs: Files, session: str, alpha: float, origin: Any) -> None:

@@ -1,10 +1,10 @@
 """Write the network of each fit to trials as GraphML."""
 
-from bapla.exports.graphml import write_graphml
+from bapla.analysis.edges import FIT, rows_of
 from bapla.pipeline.steps import Files
+from bapla.report.graphml import write_graphml
+from bapla.report.table_formats import read_tables
 from bapla.storage import read_json
-from bapla.tables.edges import FIT, rows_of
-from bapla.tables.formats import read_tables
 
 
 def run(inputs: Files, outputs: Files, session: str, alpha: float) -> None:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from bapla.models import parse_model
+from bapla.analysis.trials.aligned import AlignedEvent
+from bapla.config.models import parse_model
 from bapla.pipeline.alignment import event_file
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.progress import Progress
 from bapla.pipeline.steps import Files
-from bapla.trials.aligned import AlignedEvent
 
 
 def run(inputs: Files, outputs: Files, options: Any, event: str, group: str, threads: int) -> None:

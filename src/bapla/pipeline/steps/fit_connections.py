@@ -3,13 +3,13 @@
 import logging
 from typing import Any
 
-from bapla.connections.spikes import WholeSpikes
-from bapla.connections.whole_fit import WholeFit
+from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.errors import InputError
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.progress import Progress
 from bapla.pipeline.steps import Files
-from bapla.recording.recording import Recording
+from bapla.spikes.recording import Recording
 
 logger = logging.getLogger(__name__)
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from bapla.core.artefacts import find_artefacts
+from bapla.analysis.trials.aligned import AlignedEvent
 from bapla.pipeline.alignment import event_file
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.steps import Files
-from bapla.recording.recording import Recording
-from bapla.tables.formats import write_csv
-from bapla.trials.aligned import AlignedEvent
+from bapla.report.table_formats import write_csv
+from bapla.spikes.artefacts import find_artefacts
+from bapla.spikes.recording import Recording
 
 
 @compiling_in_turn("artefacts")

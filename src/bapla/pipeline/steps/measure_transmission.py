@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from bapla.connections.conditions import conditions_of
-from bapla.connections.spikes import WholeSpikes
-from bapla.connections.transmission import measure
+from bapla.analysis.connections.conditions import conditions_of
+from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.transmission import measure
+from bapla.analysis.trials.aligned import AlignedEvent
+from bapla.config.sections import EpochConfig
 from bapla.pipeline.alignment import event_file, skip_reason
 from bapla.pipeline.steps import Files
-from bapla.recording.recording import Recording
-from bapla.settings.sections import EpochConfig
-from bapla.tables.formats import read_csv, write_csv
-from bapla.trials.aligned import AlignedEvent
+from bapla.report.table_formats import read_csv, write_csv
+from bapla.spikes.recording import Recording
 
 
 def run(

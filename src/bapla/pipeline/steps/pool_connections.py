@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from bapla.connections.anatomy import BANDS, REGIONS, describe_classes
-from bapla.figures.connections import connections_figure
-from bapla.figures.saving import save_figure
-from bapla.figures.style import Style
+from bapla.analysis.connections.anatomy import BANDS, REGIONS, describe_classes
+from bapla.analysis.edges import not_rejected
 from bapla.pipeline.steps import Files
+from bapla.report.figures.connections import connections_figure
+from bapla.report.figures.saving import save_figure
+from bapla.report.figures.style import Style
+from bapla.report.table_formats import read_sessions, write_csv
 from bapla.storage import read_json
-from bapla.tables.edges import not_rejected
-from bapla.tables.formats import read_sessions, write_csv
 
 
 def run(inputs: Files, outputs: Files, sessions: list[str], alpha: float, figures: Any) -> None:

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from bapla.figures.region_pairs import region_pairs_figure
-from bapla.figures.saving import save_figure
-from bapla.figures.style import Style
+from bapla.analysis.trials.counts import pool_region_pairs
 from bapla.pipeline.alignment import skip_reasons
 from bapla.pipeline.steps import Files
+from bapla.report.figures.region_pairs import region_pairs_figure
+from bapla.report.figures.saving import save_figure
+from bapla.report.figures.style import Style
+from bapla.report.table_formats import read_sessions, write_csv
 from bapla.storage import read_json
-from bapla.tables.counts import pool_region_pairs
-from bapla.tables.formats import read_sessions, write_csv
 
 
 def run(inputs: Files, outputs: Files, sessions: list[str], figures: dict[str, Any]) -> None:

@@ -4,12 +4,12 @@ import json
 from pathlib import Path
 from typing import Any
 
+from bapla.config.sections import EventConfig, RegionConfig
+from bapla.config.sources import parse_source
 from bapla.errors import InputError
-from bapla.exports.provenance import describe_files
+from bapla.io.epochs import missing_table
 from bapla.pipeline.steps import Files
-from bapla.recording.epochs import missing_table
-from bapla.settings.sections import EventConfig, RegionConfig
-from bapla.sources import parse_source
+from bapla.report.provenance import describe_files
 from bapla.storage import write_text
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from bapla.pipeline.progress import Progress
 from bapla.pipeline.steps import Files
+from bapla.simulation.study.experiments import EXPERIMENTS
 from bapla.storage import write_store
-from bapla.study.experiments import EXPERIMENTS
 
 
 def run(outputs: Files, name: str, experiment: str, arguments: dict[str, Any]) -> None:

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from bapla.figures.saving import save_figure
-from bapla.figures.style import Style
 from bapla.pipeline.steps import Files
+from bapla.report.figures.saving import save_figure
+from bapla.report.figures.style import Style
+from bapla.report.table_formats import write_csv
+from bapla.simulation.study import figures as draw
+from bapla.simulation.study.scenarios import NETWORK_NAMES, paper_network
+from bapla.simulation.study.summary import average, side_by_side, table_one
 from bapla.storage import read_store, write_text
-from bapla.study import figures as draw
-from bapla.study.scenarios import NETWORK_NAMES, paper_network
-from bapla.study.summary import average, side_by_side, table_one
-from bapla.tables.formats import write_csv
 
 logger = logging.getLogger(__name__)
 

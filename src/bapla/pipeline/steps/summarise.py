@@ -4,8 +4,8 @@ from pathlib import Path
 
 from bapla.pipeline.alignment import check_any_analysed, skip_reasons
 from bapla.pipeline.steps import Files
+from bapla.report.table_formats import read_csv
 from bapla.storage import read_json, write_text
-from bapla.tables.formats import read_csv
 
 MAX_SESSIONS_IN_FULL = 3
 MAX_DETAIL_LINES = 30

@@ -5,17 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from bapla.connections.review import read_review, with_review
-from bapla.connections.whole_fit import WholeFit
-from bapla.evidence.holdout import summarise
-from bapla.evidence.surrogates import CONTROLS
-from bapla.pipeline.results import Results
-from bapla.pipeline.steps import Files
-from bapla.recording.recording import UNKNOWN_REGION
-from bapla.storage import write_text
-from bapla.tables import counts, formats, summary
-from bapla.tables.checks import summarise_controls
-from bapla.tables.edges import (
+from bapla.analysis.connections.whole_fit import WholeFit
+from bapla.analysis.edges import (
     FIT,
     PAIR,
     labelled,
@@ -25,6 +16,17 @@ from bapla.tables.edges import (
     with_connections,
     with_timing_support,
 )
+from bapla.analysis.review import read_review, with_review
+from bapla.analysis.trials import counts
+from bapla.analysis.trials.checks import summarise_controls
+from bapla.analysis.trials.holdout import summarise
+from bapla.pipeline.results import Results
+from bapla.pipeline.steps import Files
+from bapla.report import summary_table as summary
+from bapla.report import table_formats as formats
+from bapla.spikes.recording import UNKNOWN_REGION
+from bapla.spikes.surrogates import CONTROLS
+from bapla.storage import write_text
 
 Tables = dict[str, pd.DataFrame]
 

@@ -2,15 +2,15 @@
 
 import logging
 
-from bapla.connections.review import read_review, with_review
-from bapla.connections.tables import connection_table, connection_tables, summary_table
-from bapla.connections.unit_classes import with_waveforms
-from bapla.connections.whole_fit import WholeFit
-from bapla.exports.graphml import write_graphml
+from bapla.analysis.connections.tables import connection_table, connection_tables, summary_table
+from bapla.analysis.connections.unit_classes import with_waveforms
+from bapla.analysis.connections.whole_fit import WholeFit
+from bapla.analysis.review import read_review, with_review
 from bapla.pipeline.steps import Files
-from bapla.recording.recording import Recording
+from bapla.report.graphml import write_graphml
+from bapla.report.table_formats import write_csv
+from bapla.spikes.recording import Recording
 from bapla.storage import read_store
-from bapla.tables.formats import write_csv
 
 logger = logging.getLogger(__name__)
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from bapla.analysis.edges import labelled, with_anatomy
 from bapla.pipeline.results import Results
 from bapla.pipeline.steps import Files
-from bapla.tables.edges import labelled, with_anatomy
-from bapla.tables.formats import write_csv
+from bapla.report.table_formats import write_csv
 
 
 def run(inputs: Files, outputs: Files, alpha: float, models: Any, events: list[str]) -> None:

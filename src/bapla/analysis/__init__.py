@@ -1,0 +1,1 @@
+"""What is asked of the models, and the tables that answer it."""

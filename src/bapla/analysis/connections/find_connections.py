@@ -1,0 +1,191 @@
+"""`bapla.find_connections`: all that a run reports of a whole recording, for a notebook."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bapla.analysis.connections import tables, transmission
+from bapla.analysis.connections.checks import run_checks
+from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.unit_classes import DURATION_COLUMNS, with_waveforms
+from bapla.analysis.connections.whole_fit import WholeFit
+from bapla.errors import InputError
+from bapla.io.python.spike_trains import as_spike_trains, within_epochs
+from bapla.io.python.times import as_intervals
+from bapla.network import check_alpha
+from bapla.spikes.table import Table
+from bapla.timing.network import TimingNetwork
+
+
+@dataclass(frozen=True, eq=False)
+class Connections:
+    """A whole recording's connections, from `bapla.find_connections`.
+
+    Attributes
+    ----------
+    network : TimingNetwork
+        The fit, with every pair's test.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bapla
+    >>> source, target = np.sort(np.random.default_rng(0).uniform(0, 600, (2, 6000)))
+    >>> target = np.union1d(target, source[::10] + 0.0016)  # one spike in ten is passed on
+    >>> bapla.find_connections({7: source, 9: target}).network.units.tolist()
+    [7, 9]
+    """
+
+    _spikes: WholeSpikes = field(repr=False)
+    _fit: WholeFit = field(repr=False)
+    _unit_columns: Table = field(repr=False)
+    _threads: int = field(repr=False)
+    _seed: int = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"Connections({self.network!r})"
+
+    @property
+    def network(self) -> TimingNetwork:
+        return self._fit.network
+
+    def tables(
+        self,
+        conditions: Mapping[str, ArrayLike] | None = None,
+        alpha: float = 0.05,
+        *,
+        checks: bool = False,
+    ) -> dict[str, pd.DataFrame]:
+        """Make the tables that a run writes.
+
+        Parameters
+        ----------
+        conditions : dict, optional
+            An IntervalSet, or an (n, 2) array of seconds, for each condition's name.
+        alpha : float
+            The false discovery rate of the connections, and of their differences.
+        checks : bool
+            Fill in the jitter control and the agreement between halves, in `connection_summary`.
+            The first time, that takes three more fits.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            By the names of the files in results/README.md, such as `connections`,
+            `transmission_differences` and `plasticity`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import bapla
+        >>> source, target = np.sort(np.random.default_rng(0).uniform(0, 600, (2, 6000)))
+        >>> target = np.union1d(target, source[3000::5] + 0.0016)  # only in the second half
+        >>> found = bapla.find_connections({7: source, 9: target})
+        >>> tables = found.tables({"early": [[0, 290]], "late": [[310, 600]]})
+        >>> tables["transmission_differences"]["difference"].round(1).tolist()
+        [-0.2]
+        """
+        check_alpha(alpha)
+        if not isinstance(conditions, Mapping | None):
+            raise InputError("conditions is not a dictionary. Give intervals for each name.")
+        intervals = {
+            str(name): as_intervals(own, f"conditions['{name}']")
+            for name, own in (conditions or {}).items()
+        }
+        connections = tables.connection_table(self._fit, alpha)
+        found = tables.connection_tables(self._fit, connections, alpha, self._seed)
+        found["connection_units"] = with_waveforms(found["connection_units"], self._unit_columns)
+        found |= transmission.measure(self._spikes, connections, intervals, alpha)
+        summary = tables.summary_table(self._fit, found, self._checks if checks else {}, alpha)
+        return found | {"connection_summary": summary}
+
+    def correlogram(self, source: Any, target: Any) -> pd.DataFrame:
+        """Give a pair's correlogram at the model's resolution, with what was fitted to it.
+
+        Parameters
+        ----------
+        source, target : unit ids
+            A connection or a near miss: a pair with q up to 0.5, or p up to 0.001.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each lag_ms: the count, the fitted background, and the effect on top of it.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import bapla
+        >>> source, target = np.sort(np.random.default_rng(0).uniform(0, 600, (2, 6000)))
+        >>> target = np.union1d(target, source[::10] + 0.0016)
+        >>> lags = bapla.find_connections({7: source, 9: target}).correlogram(7, 9)
+        >>> round(float(lags["lag_ms"][lags["effect"].idxmax()]), 1)
+        1.6
+        """
+        pair = pd.DataFrame({"source": [source], "target": [target]})
+        table = tables.correlogram_table(self._fit, pair)
+        if table.empty:
+            raise InputError(
+                f"No fit was kept for {source!r} to {target!r}, which is neither a connection nor "
+                "a near miss. For its plain correlogram, use pynapple."
+            )
+        return table.drop(columns=["source", "target"])
+
+    @cached_property
+    def _checks(self) -> dict[str, Any]:
+        return run_checks(self._spikes, True, self._seed, self._threads)
+
+
+def find_connections(
+    units: Mapping[Any, ArrayLike],
+    *,
+    epochs: ArrayLike | None = None,
+    min_spikes: int = 100,
+    threads: int = 1,
+    seed: int = 0,
+) -> Connections:
+    """Fit the timing model to a whole recording, and keep the spikes for what is asked next.
+
+    Parameters
+    ----------
+    units : pynapple.TsGroup or dict
+        As for `bapla.fit_timing`. The metadata `waveform_duration` is also used.
+    epochs : pynapple.IntervalSet or array_like of shape (n, 2), optional
+        The time to fit, in seconds. By default, all the observed time.
+    min_spikes : int
+        Units with fewer are left out.
+    threads : int
+        The result does not depend on it.
+    seed : int
+        For the jitter control and the random graphs.
+
+    Returns
+    -------
+    Connections
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bapla
+    >>> source, target = np.sort(np.random.default_rng(0).uniform(0, 600, (2, 6000)))
+    >>> target = np.union1d(target, source[::10] + 0.0016)  # one spike in ten is passed on
+    >>> table = bapla.find_connections({7: source, 9: target}).tables()["connections"]
+    >>> table[["source", "target", "sign"]].to_numpy().tolist()
+    [[7, 9, 'excitatory']]
+    """
+    for name, value, least in (("min_spikes", min_spikes, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+    given = within_epochs(as_spike_trains(units), epochs)
+    given.warn_of_silences()
+    observed = [given.support] * len(given.times)
+    spikes = WholeSpikes.of(given.unit_table(), given.times, observed, min_spikes)
+    metadata = getattr(units, "metadata", pd.DataFrame())
+    columns = {name: metadata[name].to_numpy() for name in DURATION_COLUMNS if name in metadata}
+    unit_columns = Table("units", {"id": given.units} | columns)
+    return Connections(spikes, WholeFit.of(spikes, threads), unit_columns, threads, seed)

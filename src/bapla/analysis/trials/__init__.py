@@ -1,0 +1,1 @@
+"""The analysis of trials around an event: alignment, controls, comparisons and tables."""

@@ -1,0 +1,65 @@
+"""Controls, held-out trials and differences between groups, kept free of the level `alpha`."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from bapla.analysis.trials.compare import at_level
+from bapla.config.models import EdgeTests
+from bapla.storage import PathLike, read_store, write_store
+
+
+@dataclass
+class Checks:
+    """Those of one model on one event."""
+
+    controls: list[dict[str, Any]] = field(default_factory=list)
+    held_out: dict[str, Any] = field(default_factory=dict)  # by group
+    differences: list[dict[str, Any]] = field(default_factory=list)
+
+    def add_control(self, group: str, control: str, repeat: int, tests: EdgeTests) -> None:
+        selected = tests.selected is not None
+        levels = tests.level[tests.selected if selected else tests.level < 1]
+        fit = {"group": group, "control": control, "repeat": repeat}
+        self.controls.append({"fit": fit, "selected": selected, "levels": levels})
+
+    def add_differences(self, first: str, second: str, table: pd.DataFrame) -> None:
+        columns = {name: table[name].to_numpy() for name in table}
+        groups = {"first_group": first, "second_group": second}
+        self.differences.append({"groups": groups, "columns": columns})
+
+    def control_counts(self, alpha: float) -> list[dict[str, Any]]:
+        rows = []
+        for control in self.controls:
+            significant = int((control["levels"] <= alpha).sum())
+            edges = len(control["levels"]) if control["selected"] else significant
+            rows.append(control["fit"] | {"edges": edges, "significant": significant})
+        return rows
+
+    def difference_tables(self, alpha: float) -> list[tuple[dict[str, str], pd.DataFrame]]:
+        """The two groups, and a row for each ordered pair of units."""
+        return [
+            (stored["groups"], at_level(pd.DataFrame(stored["columns"], copy=False), alpha))
+            for stored in self.differences
+        ]
+
+    def save(self, path: PathLike) -> None:
+        write_store(path, "checks", vars(self))
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        return cls(**read_store(path, "checks")[1])
+
+
+def summarise_controls(fits: pd.DataFrame, keys: list[str], controls: list[str]) -> pd.DataFrame:
+    """A row for each real fit: its counts, and their means over the repeats of each control."""
+    counts = ["edges", "significant"]
+    table = fits.loc[fits["control"] == "real", keys + counts].set_index(keys)
+    for control in controls:
+        means = fits[fits["control"] == control].groupby(keys)[counts].mean().reindex(table.index)
+        table[[f"{control}_{name}" for name in counts]] = means.round(3)
+        share = means["significant"] / table["significant"].replace(0, np.nan)
+        table[f"{control}_pct"] = (100 * share).round(1)
+    return table.reset_index()

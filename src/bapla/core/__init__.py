@@ -1,1 +1,0 @@
-"""The numerical core. It knows arrays, and nothing of NWB, config or plots."""

@@ -1,1 +1,0 @@
-"""Results for other tools and for papers: GraphML, NWB, methods and provenance."""

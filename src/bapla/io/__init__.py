@@ -1,0 +1,1 @@
+"""Input: files, folders and Python objects become a `Recording`."""

@@ -1,0 +1,166 @@
+"""Each unit's region, probe and place on it."""
+
+import logging
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bapla.config.sections import RegionConfig
+from bapla.errors import InputError
+from bapla.io.nwb.columns import attribute, child
+from bapla.io.nwb.contents import PROBES
+from bapla.io.nwb.electrodes import (
+    ELECTRODE_COLUMN,
+    LINK,
+    NO_ROW,
+    STEINMETZ_SOURCE,
+    Rows,
+    Wiring,
+    WrongSource,
+    describe_source,
+)
+from bapla.io.region_names import names_any, places_in_table, region_columns, region_names
+from bapla.spikes.recording import UNKNOWN_REGION
+
+logger = logging.getLogger(__name__)
+
+MICROMETRES = re.compile(r"\b[uµμ]m\b|micro", re.IGNORECASE)
+
+
+def locate_units(wiring: Wiring, source: RegionConfig) -> pd.DataFrame:
+    """region (not yet merged), probe, x_um and y_um, in the file's order."""
+    source = source.model_copy(update={"merge": {}})
+    if source.column is not None or source.where:
+        rows = np.full(len(wiring.units), NO_ROW)
+        # Filters are the remedy for wrong electrodes, so those are not used for positions either.
+        if not source.where and (sound := wiring.sound_sources()):
+            rows = wiring.rows(sound[0])
+        places = _from_table(wiring, source)
+    else:
+        rows = _checked_rows(wiring, source)
+        places = wiring.electrode_text("location", rows)
+        if source == LINK and not wiring.has_link:
+            places = _from_groups(wiring)
+    regions = region_names(places)
+    if unknown := int((regions == UNKNOWN_REGION).sum()):
+        others = [other for other in region_sources(wiring) if other != source]
+        hint = f" Try units.region: {describe_source(others[0])}." if others else ""
+        level = logging.WARNING if hint and unknown == len(regions) else logging.INFO
+        logger.log(level, "%d of %d units have no region.%s", unknown, len(regions), hint)
+    probes = wiring.unit_probes
+    x, y = _positions(wiring, rows).T
+    return pd.DataFrame(
+        {
+            "region": regions,
+            "probe": wiring.electrode_text("group", rows) if probes is None else probes,
+            "x_um": x,
+            "y_um": y,
+        }
+    )
+
+
+def region_sources(wiring: Wiring) -> list[RegionConfig]:
+    """The values of units.region that give some unit a region, with the likeliest first."""
+    by_group = [LINK] if not wiring.has_link and names_any(_from_groups(wiring)) else []
+    by_electrode = [
+        source
+        for source in wiring.sound_sources()
+        if names_any(wiring.electrode_text("location", wiring.rows(source)))
+    ]
+    return region_columns(wiring.units) + by_electrode + by_group
+
+
+def _from_table(wiring: Wiring, source: RegionConfig) -> NDArray[np.str_]:
+    if name := source.column:
+        is_number = wiring.units.column(name, "units.region").dtype.kind != "U"
+        if is_number and (name == "electrodes" or ELECTRODE_COLUMN.search(name.lower())):
+            remedy = _remedy(wiring)
+            raise InputError(f"units.region: '{name}' holds electrodes, not regions. {remedy}")
+    return places_in_table(wiring.units, source)
+
+
+def _from_groups(wiring: Wiring) -> NDArray[np.str_]:
+    names = wiring.units.columns.get("electrode_group", np.full(len(wiring.units), "")).astype(str)
+    file = wiring.contents.file
+    places = {name: attribute(child(file, f"{PROBES}/{name}"), "location") for name in set(names)}
+    return np.array([places[name] for name in names], str)
+
+
+def _checked_rows(wiring: Wiring, source: RegionConfig) -> Rows:
+    named = "The units' electrodes link" if source == LINK else describe_source(source)
+    try:
+        rows = wiring.rows(source)
+    except WrongSource as fault:
+        raise InputError(
+            f"units.region: {named} {fault}, so its regions would be wrong. " + _remedy(wiring)
+        ) from None
+    if (strays := wiring.strays(source)).any():
+        best = next(iter(wiring.sound_sources()), source)
+        logger.warning(
+            "%d of %d units get no region: their electrode is on another probe than their "
+            "electrode_group, first in unit %d.%s",
+            *(strays.sum(), len(strays), wiring.units.ids[strays][0]),
+            "" if best == source else f" Try units.region: {describe_source(best)}.",
+        )
+    by_peak = "peak_channel" in (source.electrode_row, source.electrode_id)
+    if wiring.is_steinmetz and by_peak and STEINMETZ_SOURCE in wiring.sound_sources():
+        if (rows != wiring.rows(STEINMETZ_SOURCE)).any():
+            logger.warning(
+                "This is the layout of dandiset 000017, where peak_channel counts rows from 1. "
+                "Units at a region's border get the wrong one unless units.region is %s.",
+                describe_source(STEINMETZ_SOURCE),
+            )
+    elif source == LINK:
+        _report_spread_links(wiring)
+    _report_restarting_rows(wiring, rows)
+    return rows
+
+
+def _remedy(wiring: Wiring) -> str:
+    if sources := region_sources(wiring):
+        return f"Set units.region: {describe_source(sources[0])}."
+    return "Name a column with units.region: {column: ...}, or assign regions with {where: ...}."
+
+
+def _report_spread_links(wiring: Wiring) -> None:
+    regions = region_names(wiring.electrode_text("location", np.arange(len(wiring.electrodes))))
+    inside = (rows[(rows >= 0) & (rows < len(regions))] for rows in wiring.linked_rows)
+    if spread := sum(len(set(regions[rows])) > 1 for rows in inside):
+        best = next(iter(region_sources(wiring)), LINK)
+        logger.warning(
+            "%d units are linked to electrodes in several regions, and take that of the first.%s",
+            spread,
+            "" if best == LINK else f" units.region: {describe_source(best)} is more exact.",
+        )
+
+
+def _report_restarting_rows(wiring: Wiring, rows: Rows) -> None:
+    """Channels counted anew on each probe, but stored as rows, put every unit on the first."""
+    used = np.unique(wiring.electrode_text("group", rows[rows != NO_ROW]))
+    restarts = np.flatnonzero(np.diff(rows) < 0) + 1
+    if wiring.unit_probes is None and len(used) == 1 and 0 < len(restarts) < len(wiring.probes):
+        logger.warning(
+            "Every unit is placed on %s, one of %d probes, and the electrode numbers start again "
+            "at unit %d. If the units from there on belong to another probe, their regions are "
+            "wrong: assign them by id with units.region: {where: ...}.",
+            used[0],
+            len(wiring.probes),
+            wiring.units.ids[restarts[0]],
+        )
+
+
+def _positions(wiring: Wiring, rows: Rows) -> NDArray[np.float64]:
+    positions = wiring.electrode_positions(rows)
+    if np.isfinite(positions).any():
+        return positions
+    for name in ("cluster_depths", "depth"):
+        depths = wiring.units.columns.get(name, np.empty(0, str))
+        in_micrometres = depths.dtype.kind in "iuf" and (
+            wiring.is_steinmetz
+            or MICROMETRES.search(wiring.stored_units.about(name, "description"))
+        )
+        if in_micrometres and len(np.unique(depths)) > 1:
+            return np.column_stack([np.zeros(len(depths)), depths])
+    return positions

@@ -1,0 +1,98 @@
+"""The arrays of a sorter's folder: which cluster each spike belongs to, and where each lies."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapla.errors import InputError
+from bapla.io.phy.folder import TIMES
+
+logger = logging.getLogger(__name__)
+
+MAX_SPIKES_PLACED = 2000  # of a cluster, for its median position
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    folder: Path
+    ids: NDArray[np.int64]
+    spikes: list[NDArray[np.intp]]  # for each cluster, its rows in the folder's arrays
+
+    @classmethod
+    def of(cls, folder: Path) -> Self:
+        # Until Phy has saved a curation, older versions of Kilosort have only the templates.
+        names = [f"spike_{kind}.npy" for kind in ("clusters", "templates")]
+        name = next((name for name in names if (folder / name).is_file()), names[0])
+        owners, n_spikes = whole_numbers(folder / name), open_array(folder / TIMES).size
+        if len(owners) != n_spikes:
+            raise InputError(
+                f"{folder}: {TIMES} has {n_spikes:,} spikes and {name} has {len(owners):,}, so "
+                "they are not from one sorting. Copy the folder again."
+            )
+        if not n_spikes:
+            raise InputError(f"{folder} holds no spikes. Give a folder of sorted spikes.")
+        order = np.argsort(owners, kind="stable")
+        firsts = np.flatnonzero(np.diff(owners[order])) + 1
+        ids, spikes = owners[order[np.append(0, firsts)]], np.split(order, firsts)
+        if n_unassigned := int((owners < 0).sum()):
+            logger.warning("%s: left out %d spikes of no cluster.", folder, n_unassigned)
+        return cls(folder, ids[ids >= 0], spikes[int((ids < 0).sum()) :])
+
+    def positions(self) -> NDArray[np.float64]:
+        """Micrometres across and along the probe, (clusters, 2), or NaN."""
+        for name, find in (
+            ("spike_positions.npy", self._of_spikes),
+            ("templates.npy", self._of_peaks),
+        ):
+            try:
+                if (self.folder / name).is_file():
+                    return np.array(find(open_array(self.folder / name)), float)[:, :2]
+            except (ValueError, IndexError) as error:
+                logger.warning("%s gives no positions: %s", self.folder / name, error)
+        return np.full((len(self.ids), 2), np.nan)
+
+    def _of_spikes(self, places: NDArray[Any]) -> list[NDArray[Any]]:
+        if len(places) != open_array(self.folder / TIMES).size:
+            raise ValueError("it does not have a row for each spike.")
+        return [np.median(places[_sample(rows)], axis=0) for rows in self.spikes]
+
+    def _of_peaks(self, templates: NDArray[Any]) -> list[NDArray[Any]]:
+        """The channel on which each cluster's commonest template is largest."""
+        used = whole_numbers(self.folder / "spike_templates.npy")
+        main = [int(np.bincount(used[_sample(rows)]).argmax()) for rows in self.spikes]
+        peaks = [int(np.nan_to_num(np.ptp(templates[index], axis=0)).argmax()) for index in main]
+        # Sparse templates list their own channels.
+        for path in self.folder.glob("template*_ind.npy"):
+            if path.name in ("templates_ind.npy", "template_ind.npy"):
+                peaks = open_array(path)[main, peaks].astype(int).tolist()
+                break
+        return list(open_array(self.folder / "channel_positions.npy")[peaks])
+
+
+def open_array(path: Path) -> NDArray[Any]:
+    """Mapped, so that its size is known before it is read. Nothing is unpickled."""
+    try:
+        return np.lib.format.open_memmap(path, "r")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Copy the whole folder.") from None
+    except (ValueError, EOFError):
+        raise InputError(f"{path} is truncated, or no array of numbers. Copy it again.") from None
+
+
+def whole_numbers(path: Path) -> NDArray[np.int64]:
+    stored = open_array(path)
+    is_list = stored.dtype.kind in "iuf" and np.squeeze(stored).ndim <= 1
+    if not is_list or (stored.dtype.kind == "f" and (stored % 1 != 0).any()):
+        raise InputError(
+            f"{path} is not a list of whole numbers, as Kilosort writes its samples and clusters. "
+            "Give the sorter's own file."
+        )
+    return np.array(stored).astype(np.int64, copy=False).reshape(-1)
+
+
+def _sample(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    return rows[:: len(rows) // MAX_SPIKES_PLACED + 1]

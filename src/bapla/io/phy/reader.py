@@ -1,0 +1,126 @@
+"""From one sorter's folder, or several on one clock, to a `Recording`."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from bapla.config.sections import EventConfig, RegionConfig
+from bapla.errors import InputError
+from bapla.io.events import time_events
+from bapla.io.interval_files import read_intervals
+from bapla.io.phy.clusters import Clusters, open_array, whole_numbers
+from bapla.io.phy.folder import PARAMS, TIMES, check_folder, stated_sample_rate
+from bapla.io.phy.labels import read_cluster_columns
+from bapla.io.region_names import places_in_table, region_columns, region_names
+from bapla.io.sorting import Sorting, join_columns, make_recording
+from bapla.io.trains import check_spike_count, clean_trains
+from bapla.io.trial_clock import as_trials
+from bapla.spikes.intervals import recorded_span
+from bapla.spikes.recording import Recording
+from bapla.spikes.table import Table
+
+logger = logging.getLogger(__name__)
+
+# Probes that were recorded together end within this share of the recording of each other.
+SAME_END = 0.02
+
+
+def read_folders(
+    folders: Sequence[Path],
+    events: Mapping[str, EventConfig],
+    region: RegionConfig,
+    table: str = "trials",
+    *,
+    sample_rate: float | None = None,
+    trials_file: Path | None = None,
+) -> Recording:
+    tables = {} if trials_file is None else {"trials": read_intervals(trials_file, "trials")}
+    if events and table != "trials":
+        raise InputError(
+            "trials.table: a sorter's only table is the session's `trials`. Remove it."
+        )
+    timed = time_events(as_trials(tables[table]) if events and tables else None, events, _no_series)
+    if region.electrode_row or region.electrode_id:
+        raise InputError(
+            "units.region: a sorter's folder has no electrodes table. Name a column, or assign "
+            "regions by depth, as in {where: {CA1: {depth: {max: 1200}}}}."
+        )
+    if len({folder.resolve() for folder in folders}) < len(folders):
+        raise InputError("phy names one folder twice. Give each once.")
+    for folder in folders:
+        check_folder(folder)
+    rates = [_sample_rate(folder, sample_rate) for folder in folders]
+    check_spike_count(sum(open_array(folder / TIMES).size for folder in folders), folders[0])
+    parts, trains, observed = [], [], []
+    for folder, probe, rate in zip(folders, _probe_names(folders), rates, strict=True):
+        clusters, samples = Clusters.of(folder), whole_numbers(folder / TIMES)
+        parts.append(_unit_columns(clusters, probe))
+        own = clean_trains(
+            (samples[rows] / rate for rows in clusters.spikes), clusters.ids.tolist()
+        )
+        trains += own
+        observed += [recorded_span(own)] * len(own)
+    ends = [own[0, 1] for own in observed]
+    if np.ptp(ends) > SAME_END * max(ends):
+        logger.warning(
+            "The folders' spikes end between %g and %g s. Check that they are on one clock.",
+            *(min(ends), max(ends)),
+        )
+    columns = join_columns(parts)
+    places = pd.DataFrame({name: columns.columns[name] for name in ("probe", "x_um", "y_um")})
+    places.insert(0, "region", region_names(_places(columns, region)))
+    source = {"file": str(folders[0]), "sample_rates": rates, "simulated": False}
+    sorting = Sorting(columns, places, trains, observed)
+    return make_recording(source, sorting, region, timed, tables, np.empty((0, 2)))
+
+
+def _no_series(name: str, setting: str) -> NoReturn:
+    raise InputError(
+        f"{setting}: a sorter's folder has no series such as '{name}'. Give the session a CSV file "
+        "as `trials`, and name one of its columns."
+    )
+
+
+def _sample_rate(folder: Path, given: float | None) -> float:
+    stated = stated_sample_rate(folder)
+    if given and stated and given != stated:
+        logger.warning(
+            "%s says %.10g samples a second, and sample_rate, which is used, says %.10g.",
+            *(folder / PARAMS, stated, given),
+        )
+    if rate := given or stated:
+        return rate
+    raise InputError(
+        f"{folder} has no {PARAMS} that gives sample_rate as a number. Add the samples a second to "
+        "the session's entry, as in sample_rate: 30000, or give inspect and init --sample-rate."
+    )
+
+
+def _probe_names(folders: Sequence[Path]) -> list[str]:
+    """The part of each path that tells it from the others."""
+    paths = [Path(os.path.normpath(folder.absolute())).parts for folder in folders]
+    for level in zip(*(parts[::-1] for parts in paths), strict=False):
+        if len(set(level)) == len(paths):
+            return list(level)
+    return [f"probe{index}" for index in range(len(paths))]
+
+
+def _unit_columns(clusters: Clusters, probe: str) -> Table:
+    columns = read_cluster_columns(clusters.folder, clusters.ids)
+    x, y = clusters.positions().T
+    depth = columns.get("depth", y)
+    if np.isnan(y).all() and depth.dtype.kind in "if":
+        x, y = 0.0 * depth, depth.astype(float)
+    places = {"probe": np.full(len(x), probe), "x_um": x, "y_um": y, "depth": depth}
+    return Table("units", {"id": clusters.ids} | columns | places)
+
+
+def _places(columns: Table, region: RegionConfig) -> np.typing.NDArray[np.str_]:
+    if not (region.column or region.where):
+        region = next(iter(region_columns(columns)), region)
+    return places_in_table(columns, region)

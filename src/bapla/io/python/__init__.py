@@ -1,0 +1,1 @@
+"""Spikes and times as a Python caller holds them."""

@@ -1,0 +1,177 @@
+"""Put a column of trial times on the session's clock, and refuse one that is on another."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bapla.errors import InputError
+from bapla.io.trains import MIN_PLAUSIBLE_RATE
+from bapla.spikes.intervals import Times, recorded_span
+from bapla.spikes.table import Table
+
+logger = logging.getLogger(__name__)
+
+MIN_TRIALS_TO_JUDGE = 3
+IN_MILLISECONDS = re.compile(r"(?i:[\W_](ms|msecs?|millis|milliseconds?)\W*)$|[a-z]Ms$")
+# Trials 0.1 s apart, counted in milliseconds.
+FAR_APART = 100
+
+
+def trial_starts(trials: Table) -> Times:
+    return trials.numbers("start_time", "trials.table")
+
+
+def trial_ends(trials: Table) -> Times:
+    """`stop_time` or, where that is missing, the start of the next trial."""
+    starts, stops = trial_starts(trials), trials.numbers("stop_time", "trials.table")
+    ordered = np.unique(starts[np.isfinite(starts)])
+    last_end = ordered[-1] + np.diff(ordered).max() if len(ordered) > 1 else np.inf
+    following = np.append(ordered, last_end)[np.searchsorted(ordered, starts, side="right")]
+    return np.where(np.isfinite(stops) & (stops > starts), stops, following)
+
+
+def as_trials(table: Table) -> Table:
+    """An intervals table, checked for use as the trials."""
+    if not len(table):
+        raise InputError(f"The {table.name} table is empty. Name another with trials.table.")
+    _check_trial_times(table)
+    if repeated := len(table) - len(np.unique(table.ids)):
+        logger.warning("%d trial ids repeat, so trials go by their row, counted from 0.", repeated)
+        return replace(table, columns=table.columns | {"id": np.arange(len(table))})
+    return table
+
+
+def check_same_clock(trains: Sequence[Times], trials: Table, trials_are_used: bool) -> None:
+    """Refuse spikes or trials that the other shows to count milliseconds or samples."""
+    starts = trials.columns.get("start_time", np.empty(0))
+    starts = np.unique(starts[np.isfinite(starts)]) if starts.dtype.kind in "iuf" else starts[:0]
+    if len(starts) < MIN_TRIALS_TO_JUDGE:
+        return
+    first, last = recorded_span(trains)[0]
+    ranges = (
+        f"The spike times run from {first:g} to {last:g}, and the starts in the {trials.name} "
+        f"table from {starts[0]:g} to {starts[-1]:g}, so they are not on one clock."
+    )
+    slow = max(map(len, trains)) < MIN_PLAUSIBLE_RATE * (last - first)
+    if slow and last - first > FAR_APART * np.ptp(starts):
+        raise InputError(f"{ranges} The spike times seem to be in milliseconds: export seconds.")
+    if trials_are_used and np.median(starts) > last and np.median(np.diff(starts)) > FAR_APART:
+        raise InputError(
+            f"{ranges} The table seems to be in milliseconds or samples: give seconds."
+        )
+
+
+def column_seconds(trials: Table, column: str, setting: str) -> Times:
+    """The earliest where a row has several, and converted if the name says milliseconds."""
+    if column in trials.earliest:
+        logger.info("%s: '%s' has several times in a row; the first counts.", setting, column)
+        values = trials.earliest[column].copy()
+    else:
+        values = trials.numbers(column, setting)
+    if IN_MILLISECONDS.search(column) and share_inside(values, trials) < 0.5:
+        logger.warning("%s: by its name, '%s' is read as milliseconds.", setting, column)
+        return values / 1000
+    return values
+
+
+def _check_trial_times(trials: Table) -> None:
+    starts, stops = trial_starts(trials), trials.numbers("stop_time", "trials.table")
+    if (starts == starts[0]).all() and (len(trials) > 1 or starts[0] == stops[0]):
+        value = "zero" if starts[0] == 0 else f"{starts[0]:g}"
+        raise InputError(
+            f"The start times in the {trials.name} table are all {value}, so spikes cannot be "
+            "placed in trials. The file seems to count time from each trial's start; export "
+            "spikes and trials on the session's clock."
+        )
+    if unsorted := int((np.diff(starts) < 0).sum()):
+        logger.info("%d trials start before the row above; all are taken in time order.", unsorted)
+    if unstopped := int((~(stops > starts)).sum()):
+        logger.info(
+            "%d trials have no stop time after their start, and run to the next.", unstopped
+        )
+
+
+def counts_from_trial(values: Times, trials: Table) -> bool:
+    """Whether a column stays put as the trials go by, as times within a trial do."""
+    starts = trial_starts(trials)
+    known = np.isfinite(values + starts) & (values > 0)
+    if known.sum() < MIN_TRIALS_TO_JUDGE:
+        known = np.isfinite(values + starts)
+    if known.sum() < MIN_TRIALS_TO_JUDGE or share_inside(values, trials) >= 0.5:
+        return False
+    return 2 * _spread(values[known]) < _spread((values - starts)[known])
+
+
+def share_inside(times: Times, trials: Table) -> float:
+    """The share of the known times that lie within their own trial."""
+    starts = trial_starts(trials)
+    inside = (starts <= times) & (times <= trial_ends(trials))
+    known = np.isfinite(times + starts) & (inside | (times > 0))
+    return float(inside[known].mean()) if known.any() else 0
+
+
+def session_times(trials: Table, column: str, relative_to: str | None, setting: str) -> Times:
+    values = column_seconds(trials, column, setting)
+    values[~np.isfinite(values)] = np.nan
+    if np.isnan(values).all():
+        return values
+    if relative_to is not None:
+        times = values + column_seconds(trials, relative_to, f"{setting}.relative_to")
+        if len(trials) >= MIN_TRIALS_TO_JUDGE and share_inside(times, trials) < 0.5 < share_inside(
+            values, trials
+        ):
+            raise InputError(
+                f"{setting}: '{column}' is already on the session's clock. Remove relative_to."
+            )
+        _check_clock(times, trials, f"'{column}' plus '{relative_to}'", setting)
+        return times
+    _check_clock(values, trials, f"'{column}'", setting)
+    return _without_placeholders(values, trials, setting)
+
+
+def _check_clock(times: Times, trials: Table, described: str, setting: str) -> None:
+    known = times[np.isfinite(times)]
+    if len(known) > 1 and not known.any():
+        raise InputError(
+            f"{setting}: the times in {described} are all zero. Choose another column."
+        )
+    starts = trial_starts(trials)
+    if not np.isfinite(times + starts).any():
+        return
+    ranges = (
+        f"{described} runs from {known.min():g} to {known.max():g}, while the trials start from "
+        f"{np.nanmin(starts):g} to {np.nanmax(starts):g} s"
+    )
+    if counts_from_trial(times, trials):
+        raise InputError(
+            f"{setting}: {ranges}, so it is not on the session's clock. If it counts seconds from "
+            "each trial's start, set relative_to: start_time."
+        )
+    if share_inside(times, trials) < 0.5:
+        logger.warning(
+            "%s: most events lie outside their own trial: %s. Check that it is a time in seconds, "
+            "and not in milliseconds.",
+            setting,
+            ranges,
+        )
+
+
+def _without_placeholders(times: Times, trials: Table, setting: str) -> Times:
+    """Some files write 0 or -1 for an event that did not happen."""
+    starts = trial_starts(trials)
+    lead = np.nanmax(np.append((starts - times)[times > 0], 0))
+    placeholder = (times <= 0) & (starts - times > 2 * lead) & (starts > 0)
+    if placeholder.any():
+        logger.warning(
+            "%s: %d events at or before time 0, far from their trial, are taken as missing.",
+            setting,
+            placeholder.sum(),
+        )
+    return np.where(placeholder, np.nan, times)
+
+
+def _spread(values: Times) -> float:
+    return float(np.median(np.abs(values - np.median(values))))

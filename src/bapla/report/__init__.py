@@ -1,0 +1,1 @@
+"""Results for people and other tools: figures, the explorer, text and exports."""

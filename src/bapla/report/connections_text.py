@@ -1,0 +1,101 @@
+"""What the closing summary and the methods paragraph say of a whole recording's connections."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from bapla.analysis.edges import not_rejected
+from bapla.errors import listed
+from bapla.spikes.time_scales import JITTER_WINDOW, SHORT_INTERVAL
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+def connections_overview(tables: Tables) -> Iterator[str]:
+    found = tables["connection_summary"].iloc[0]
+    if found["reason"]:
+        yield f"The recording was not fitted whole: {found['reason']}"
+        return
+    yield (
+        f"Connections in the whole recording: {found['connections']:,} ({_signs(found)}) among "
+        f"{found['units']:,} units."
+    )
+    rows = {
+        "After jitter, where all are false": _number(found["jittered"]),
+        "Of one half, confirmed by the other": _number(found["confirmed_pct"], "%"),
+        "Against Dale's law": _number(found["against_dale_pct"], "%"),
+        "Flagged as sorting artefacts": _number(found["artefacts"]),
+    }
+    if found["accepted"] or found["rejected"]:
+        rows["Rejected in review, and not counted"] = _number(found["rejected"])
+    if len(tests := not_rejected(tables["transmission_differences"]).dropna(subset="p_value")):
+        rows["That differ between conditions"] = _number(_n_differing(tests))
+    yield from (f"  {name + ':':<37}{value:>6}" for name, value in rows.items())
+
+
+def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -> Iterator[str]:
+    """`where` is the filter on units, in words."""
+    found = tables["connection_summary"].iloc[0]
+    if found["reason"]:
+        yield "The recording could not be fitted whole, so no connections are reported."
+        return
+    yield (
+        f"Putative connections were sought among the {found['units']:,} units{where} with at least "
+        f"{config['connections']['min_spikes']:,} spikes in all {found['seconds']:,.0f} s of "
+        f"observed time. Each cross-correlogram, in {found['resolution_ms']:.2g} ms bins, was "
+        "tested for a peak or trough that starts within 8 ms, against learned backgrounds of "
+        "shared input, synchrony, rhythms and the sorter's dead time, and given the other edges."
+    )
+    called = int(found["connections"] + found["rejected"])
+    gave = (
+        f"At a false discovery rate of {config['alpha']:g} (Benjamini and Hochberg, 1995, weighted "
+        f"by class of pair) this gave {called:,} connection{'s' * (called != 1)}"
+    )
+    if reviewed := found["accepted"] + found["rejected"]:
+        yield (
+            f"{gave}. The correlograms of {reviewed:,} were reviewed, and {found['accepted']:,} "
+            f"accepted and {found['rejected']:,} rejected, which left {found['connections']:,} "
+            f"({_signs(found)})."
+        )
+    else:
+        yield f"{gave} ({_signs(found)})."
+    if pd.notna(found["jittered"]):
+        yield (
+            f"After each unit's spikes were jittered within {1000 * JITTER_WINDOW:g} ms windows, "
+            f"keeping its intervals of up to {1000 * SHORT_INTERVAL:g} ms (Harrison and Geman, "
+            f"2009), the test gave {_number(found['jittered'])}."
+        )
+    if pd.notna(found["confirmed_pct"]):
+        yield (
+            f"Of the connections in either half of the recording, {found['confirmed_pct']:.0f}% "
+            f"had the same sign and p ≤ {config['alpha']:g} in the other."
+        )
+    if pd.notna(found["against_dale_pct"]):
+        yield (
+            f"Among units with several outputs, {found['against_dale_pct']:.0f}% of those broke "
+            "Dale's law, which the test does not use."
+        )
+    yield (
+        "Connections whose correlograms suggested duplicated or shadowed units were flagged and "
+        f"not removed ({found['artefacts']:,})."
+    )
+    if len(tests := not_rejected(tables["transmission_differences"]).dropna(subset="p_value")):
+        names = listed(f'"{name}"' for name in pd.unique(tests[["first", "second"]].stack()))
+        yield (
+            "Transmission, the target's extra spikes for each spike of the source, was compared "
+            f"between {names} by a likelihood-ratio test that allows for changes of firing rate. "
+            f"At the same false discovery rate, it differed in {_n_differing(tests):,} of them."
+        )
+
+
+def _signs(found: pd.Series) -> str:
+    return f"{found['excitatory']:,} excitatory, {found['inhibitory']:,} inhibitory"
+
+
+def _n_differing(tests: pd.DataFrame) -> int:
+    return len(tests[tests["significant"]].drop_duplicates(["source", "target"]))
+
+
+def _number(value: float, unit: str = "") -> str:
+    return "n/a" if pd.isna(value) else f"{value:,.0f}{unit}"

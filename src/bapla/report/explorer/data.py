@@ -1,0 +1,154 @@
+"""What the explorer shows of a session, as plain values. Unit ids become text."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.tables import with_places
+from bapla.analysis.connections.transmission import INTERVALS_MS
+from bapla.analysis.connections.whole_fit import WholeFit
+from bapla.analysis.edges import FIT, PAIR, rows_of, signs
+from bapla.analysis.review import Verdicts
+from bapla.report.figures.colors import distinct_colors
+from bapla.report.figures.layout import in_order, network_layout
+from bapla.spikes.intervals import Times
+
+Tables = Mapping[str, pd.DataFrame]
+
+MAX_NEAR_MISSES = 1000  # by judgement, for the file's size
+REACH_MS, AUTO_REACH_MS = 15, 50
+ESTIMATE = ["transmission", "transmission_low", "transmission_high"]
+
+
+def page_data(
+    session: str,
+    spikes: WholeSpikes,
+    fit: WholeFit | None,
+    tables: Tables,
+    *,
+    verdicts: Verdicts,
+    alpha: float,
+    colors: Mapping[str, str],
+    simulated: bool,
+) -> dict[str, Any]:
+    whole, note = None, "The config turns connections off. Click an edge of the trials' networks."
+    if fit is not None:
+        whole = _whole_recording(fit, spikes, tables, alpha)
+        note = "No connection was found." + " The table has near misses." * bool(whole["pairs"])
+        note = f"The recording was not fitted whole: {fit.failure}" if fit.failure else note
+    # The fitted regions first, so that they have the colours of the figures.
+    palette = dict(colors) | distinct_colors(in_order(spikes.fitted_units["region"]), colors)
+    # Verdicts belong to a sorting, whatever the settings: to its ids and their spike counts.
+    sorting = session + spikes.units[["unit", "spikes"]].to_csv()
+    return {
+        "session": session,
+        "simulated": simulated,
+        "alpha": alpha,
+        "identity": hashlib.sha256(sorting.encode()).hexdigest()[:16],
+        "verdicts": [[f"{source},{target}", own] for (source, target), own in verdicts.items()],
+        "colors": list(distinct_colors(in_order(spikes.units["region"]), palette).items()),
+        "emptyNote": note,
+        "whole": whole,
+        "trials": _trial_networks(tables) if "edges" in tables else None,
+    }
+
+
+def _whole_recording(
+    fit: WholeFit, spikes: WholeSpikes, tables: Tables, alpha: float
+) -> dict[str, Any]:
+    """The connections and then the near misses, each with all that its panel draws."""
+    kept, ids, units = fit.correlograms, fit.network.units, fit.fitted_units
+    edges = fit.network.edges(alpha)
+    # The row of `edges()`, which leaves out each unit's pair with itself.
+    rows = kept.source * (len(ids) - 1) + kept.target - (kept.target > kept.source)
+    n_shown = int(edges["significant"].iloc[rows].sum()) + MAX_NEAR_MISSES
+    pairs = with_places(edges.iloc[rows[:n_shown]], units)
+
+    lag_ms, width_ms = (kept.edges_ms[1:] + kept.edges_ms[:-1]) / 2, np.diff(kept.edges_ms)
+    near = np.abs(lag_ms) <= max(REACH_MS, 8 * width_ms.max(initial=0))
+    by_condition, by_interval, differences = (
+        tables[name].groupby(PAIR).indices
+        for name in ("transmission", "plasticity", "transmission_differences")
+    )
+    estimates = {
+        name: tables[name][ESTIMATE].to_numpy(float) for name in ("transmission", "plasticity")
+    }
+    differs = tables["transmission_differences"][["first", "second", "significant"]].to_numpy()
+    columns = [*PAIR, "sign", "significant", "latency_ms", "distance_um", "artefact", "note"]
+    records = _records(pairs[[*columns, "q_value", "p_value", *ESTIMATE]])
+    for row, (record, pair) in enumerate(zip(records, pairs[PAIR].itertuples(False), strict=True)):
+        record |= {
+            "counts": kept.counts[row, near].astype(int).tolist(),
+            "background": _rounded(kept.background[row, near], 1),
+            "effect": _rounded(kept.effect[row, near], 1),
+            "byCondition": _rounded(estimates["transmission"][by_condition.get(pair, [])].T, 4),
+            "byInterval": _rounded(estimates["plasticity"][by_interval.get(pair, [])].T, 4),
+            "differs": [row[:2].tolist() for row in differs[differences.get(pair, [])] if row[2]],
+        }
+
+    connections, shown = tables["connections"], set(pairs[PAIR].to_numpy().ravel())
+    joined = units[units["unit"].isin(connections[PAIR].to_numpy().ravel())]
+    return {
+        "pairs": records,
+        "units": {
+            str(unit.unit): {"region": unit.region, "rate": round(unit.rate_hz, 2)}
+            | {"auto": _autocorrelogram(train)}
+            for unit, train in zip(units.itertuples(), spikes.trains, strict=False)
+            if unit.unit in shown
+        },
+        "nodes": _records(network_layout(joined, connections)),
+        "lags": _rounded(lag_ms[near], 3),
+        "widths": _rounded(width_ms[near], 4),
+        "conditions": tables["transmission"]["condition"].unique().tolist(),
+        "intervals": list(INTERVALS_MS[:-1]),
+        "summary": _records(tables["connection_summary"])[0],
+    }
+
+
+def _trial_networks(tables: Tables) -> dict[str, Any]:
+    """Each model's network in each condition, on the layout of the run's own figures."""
+    units, edges = rows_of(tables["units"], included=True), tables["edges"]
+    edges = edges.assign(sign=np.where(signs(edges) > 0, "excitatory", "inhibitory"))
+    columns = [*PAIR, "sign", "significant", "estimate", "ci_low", "ci_high", "q_value"]
+    return {
+        "nodes": _records(network_layout(units, edges)),
+        "fits": [
+            labels | {"edges": _records(rows_of(edges, **labels).reindex(columns=columns))}
+            for labels in tables["summary"][FIT].to_dict("records")
+        ],
+    }
+
+
+def _autocorrelogram(train: Times) -> list[int]:
+    """Pairs of the unit's own spikes at each ms apart."""
+    counts = np.zeros(AUTO_REACH_MS, int)
+    for back in range(1, len(train)):
+        apart = 1000 * (train[back:] - train[:-back]) + 1e-3
+        if not len(apart := apart[apart < AUTO_REACH_MS]):
+            break
+        counts += np.bincount(apart.astype(int), minlength=AUTO_REACH_MS)
+    return counts.tolist()
+
+
+def _rounded(values: ArrayLike, decimals: int) -> list[Any]:
+    """With null for NaN, and 0 for 0.0, which is shorter."""
+    rounded = np.round(np.asarray(values, float), decimals)
+    plain = rounded.astype(object)
+    plain[rounded == 0], plain[np.isnan(rounded)] = 0, None
+    return plain.tolist()
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    def plain(name: str, value: Any) -> Any:
+        if name in (*PAIR, "unit"):
+            return str(value)
+        if isinstance(value, float):
+            return float(f"{value:.4g}") if np.isfinite(value) else None
+        return value
+
+    return [{name: plain(name, v) for name, v in row.items()} for row in table.to_dict("records")]

@@ -1,0 +1,45 @@
+"""The figures of a whole recording's connections, each drawn from the tables alone."""
+
+from collections.abc import Callable, Mapping
+
+import pandas
+from matplotlib.figure import Figure
+
+from bapla.analysis.edges import not_rejected
+from bapla.report.figures.connections import (
+    by_condition,
+    by_place,
+    correlogram_grid,
+    degrees,
+    maps,
+    waveforms,
+)
+from bapla.report.figures.panel_grid import PanelGrid
+from bapla.report.figures.style import Style
+
+Tables = Mapping[str, pandas.DataFrame]
+
+FIGURES: dict[str, Callable[[PanelGrid, Tables, Style], Figure]] = {
+    "connections": maps.network,
+    "connection-probes": maps.along_probes,
+    "connection-correlograms": correlogram_grid.sheet,
+    "transmission": by_condition.by_condition,
+    "plasticity": by_condition.by_interval,
+    "connection-distances": by_place.by_distance,
+    "connection-regions": by_place.by_regions,
+    "connection-degrees": degrees.against_null,
+    "connection-units": waveforms.by_class,
+}
+
+
+def connections_figure(
+    name: str, tables: Tables, style: Style, title: str | None = None, failure: str = ""
+) -> Figure:
+    tables = {key: not_rejected(table) for key, table in tables.items()}
+    with style.context():
+        page = PanelGrid(style, title)
+        if failure:
+            return page.finish_empty(f"The recording was not fitted whole: {failure}")
+        if tables["connections"].empty:
+            return page.finish_empty("There is no connection to draw.")
+        return FIGURES[name](page, tables, style)

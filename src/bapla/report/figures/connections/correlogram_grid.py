@@ -1,0 +1,59 @@
+"""The strongest connections' correlograms, at the model's resolution and with its fit."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from bapla.report.figures.connections.marks import SIGN_COLORS, columns_for, pair_title
+from bapla.report.figures.panel_grid import PanelGrid
+from bapla.report.figures.style import FAINT_INK, INK, Style
+
+COUNTS = "#c4c4c4"
+REACH_MS = 10  # the model joins its bins beyond this
+
+
+def sheet(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+    pairs = tables["connection_correlograms"].groupby(["source", "target"], sort=False)
+    edges = tables["connections"].set_index(["source", "target"], drop=False)
+    columns = columns_for(page, len(pairs), style.font_size)
+    height = np.clip(
+        page.row_height(len(pairs), columns), 6 * style.font_size, 10 * style.font_size
+    )
+    for ax, (pair, lags) in zip(page.grid(len(pairs), columns, np.inf, height), pairs, strict=True):
+        edge = edges.loc[pair]
+        lags = lags[lags["lag_ms"].abs() <= max(REACH_MS, 6 * lags["width_ms"].max())]
+        borders = np.append(lags["lag_ms"] - lags["width_ms"] / 2, -lags["lag_ms"].iloc[0])
+        borders[-1] += lags["width_ms"].iloc[-1] / 2
+        # The central bin can be a sample narrower than the others.
+        count, background, effect = (
+            lags[name] * lags["width_ms"].max() / lags["width_ms"]
+            for name in ("count", "background", "effect")
+        )
+        ax.stairs(count, borders, fill=True, color=COUNTS, lw=0)
+        fitted = (background + effect).clip(lower=0)
+        ax.plot(lags["lag_ms"], fitted, color=SIGN_COLORS[edge["sign"]], lw=0.7)
+        ax.plot(lags["lag_ms"], background, color=INK, lw=0.7)
+        ax.axvline(0, color=FAINT_INK, lw=0.5, ls=":")
+        ax.set(xlim=borders[[0, -1]], ylim=(0, 1.05 * max(count.max(), fitted.max(), 1)))
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], symmetric=True))
+        ax.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10], integer=True))
+        note = f"{100 * edge['transmission']:+.1f}% at {edge['latency_ms']:.1f} ms".replace(
+            "-", "−"
+        )
+        warning = f"Possible artefact: {edge['artefact']}" if edge["artefact"] else ""
+        page.heading(ax, pair_title(edge), note, warning)
+    page.label_outer("Target after source (ms)", "Spike pairs")
+    fits = [
+        Line2D([], [], color=color, lw=0.7, label=f"With the {sign} connection")
+        for sign, color in SIGN_COLORS.items()
+        if (edges.loc[list(pairs.groups), "sign"] == sign).any()
+    ]
+    observed = Patch(fc=COUNTS, lw=0, label=f"Observed, in {lags['width_ms'].max():.2g} ms bins")
+    return page.finish(
+        [observed, Line2D([], [], color=INK, lw=0.7, label="Fitted background"), *fits]
+    )

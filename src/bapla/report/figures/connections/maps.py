@@ -1,0 +1,109 @@
+"""The connections as a region-coloured network, and at the units' places along each probe."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from bapla.report.figures.arrows import TIMING_SUPPORT, edge_keys
+from bapla.report.figures.colors import distinct_colors
+from bapla.report.figures.connections.marks import SIGN_COLORS
+from bapla.report.figures.edge_style import EdgeStyle
+from bapla.report.figures.layout import in_order, network_layout
+from bapla.report.figures.legends import region_keys
+from bapla.report.figures.network_diagram import draw_network, region_labels
+from bapla.report.figures.panel import Panel
+from bapla.report.figures.panel_grid import PanelGrid
+from bapla.report.figures.scaled_layout import scale_layout
+from bapla.report.figures.style import INK, Style
+from bapla.report.figures.text import counted
+
+MAX_ARROWS = 400  # a figure of one panel has room for so many
+
+
+def network(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+    edges, units = tables["connections"], tables["connection_units"].query("included")
+    joined = units[units["unit"].isin(edges[["source", "target"]].to_numpy().ravel())]
+    layout, colors = network_layout(joined, edges), _colors(units, style)
+    colors = {region: colors[region] for region in layout["region"].unique()}
+    panel = Panel("", joined["unit"], edges)
+    labels = region_labels(list(colors), page.width)
+    scaled = scale_layout(layout, labels, page.width, 0.9 * page.width)
+    stroke = EdgeStyle.fitting([(scaled, panel)])
+    stroke = replace(stroke, arrows=max(stroke.arrows, min(len(edges), MAX_ARROWS)))
+    height = scaled.bounds.height + 2
+    (ax,) = page.grid(1, 1, height / page.width)
+    scaled.frame(ax, page.width, height)
+    draw_network(ax, scaled, panel, colors, stroke)
+    note = f"The other {counted(len(units) - len(joined), 'unit')} have none, and are not drawn"
+    cut = f"\nThe {stroke.arrows} strongest are arrows" if len(edges) > stroke.arrows else ""
+    heading = f"{counted(len(edges), 'connection')} among {counted(len(joined), 'unit')}"
+    page.heading(ax, heading, note * (len(units) > len(joined) + 1) + cut)
+    return page.finish(region_keys(colors, labels), edge_keys([panel], TIMING_SUPPORT, stroke))
+
+
+def along_probes(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+    edges, units = tables["connections"], tables["connection_units"].query("included")
+    colors, placed = _colors(units, style), units.dropna(subset="y_um")
+    if placed.empty:
+        return page.finish_empty("The source gives no positions for its units.")
+    probes = in_order(placed["probe"])
+    height = np.clip(page.row_height(len(probes), 1), 8 * style.font_size, 24 * style.font_size)
+    for ax, probe in zip(page.grid(len(probes), 1, np.inf, height), probes, strict=True):
+        own = placed[placed["probe"] == probe].set_index("unit")
+        ends = [edges[end].isin(own.index) for end in ("source", "target")]
+        inside, others = edges[ends[0] & ends[1]], (ends[0] != ends[1]).sum()
+        _draw_arcs(ax, own, inside, colors)
+        note = f"{counted(len(own), 'unit')}, {counted(len(inside), 'connection')}"
+        note += f"; {others:,} more join a unit elsewhere" if others else ""
+        page.heading(ax, probe or "Probe", note)
+    page.label_outer("Position along the probe (µm)", "")
+    keys = [
+        Line2D([], [], color=color, lw=0.7, label=f"{sign.capitalize()} ({side})")
+        for (sign, color), side in zip(SIGN_COLORS.items(), ("above", "below"), strict=True)
+    ]
+    keys.append(Line2D([], [], color=INK, lw=1.3, label="The target's end"))
+    shown = {region: colors[region] for region in in_order(placed["region"])}
+    return page.finish(region_keys(shown, {region: region for region in shown}), keys)
+
+
+def _colors(units: pd.DataFrame, style: Style) -> dict[str, str]:
+    return distinct_colors(in_order(units["region"]), style.colors)
+
+
+def _draw_arcs(ax: Axes, units: pd.DataFrame, edges: pd.DataFrame, colors: dict[str, str]) -> None:
+    """Units spread across a band, and each arc rises with the root of its length."""
+    across = (
+        units["x_um"] if units["x_um"].nunique() > 1 else units["y_um"].rank(method="first") % 4
+    )
+    offset = 0.16 * ((across - across.min()) / (np.ptp(across.dropna()) or 1) - 0.5).fillna(0)
+    (start, stop), (first, last) = (
+        [column[edges[end]].to_numpy(float)[:, None] for end in ("source", "target")]
+        for column in (units["y_um"], offset)
+    )
+    span, turn = max(np.ptp(units["y_um"]), 1), np.linspace(0, np.pi, 25)
+    along = (1 - np.cos(turn)) / 2
+    side = np.where(edges["sign"] == "excitatory", 1, -1)[:, None]
+    rise = 0.2 + 0.75 * np.sqrt(np.abs(stop - start) / max(np.abs(stop - start).max(initial=0), 1))
+    x = (
+        start
+        + (stop - start) * along
+        + 0.004 * span * np.sin(2 * turn) * np.sign(start - stop + 1e-9)
+    )
+    arcs = np.dstack([x, first + (last - first) * along + side * rise * np.sin(turn)])
+    look = {"colors": edges["sign"].map(SIGN_COLORS).tolist(), "capstyle": "butt"}
+    ax.add_collection(LineCollection(list(arcs), lw=0.35, alpha=0.7, **look))
+    ax.add_collection(LineCollection(list(arcs[:, -5:]), lw=0.9, **look))
+    ax.scatter(units["y_um"], offset, 7, units["region"].map(colors), ec=INK, lw=0.2, zorder=3)
+    limits = units["y_um"].min() - 0.02 * span, units["y_um"].max() + 0.02 * span
+    ax.set(
+        xlim=limits,
+        ylim=(arcs[:, :, 1].min(initial=-0.3) - 0.05, arcs[:, :, 1].max(initial=0.3) + 0.05),
+        yticks=[],
+    )
+    ax.spines["left"].set_visible(False)

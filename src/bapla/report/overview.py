@@ -1,0 +1,45 @@
+"""A session's results in a few lines for the terminal, with what a reader should be wary of."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from bapla.analysis.edges import FIT
+from bapla.report.connections_text import connections_overview
+from bapla.report.table_formats import plain_table
+
+CONTROLS = {"shuffled_significant": "shuffled", "scrambled_significant": "scrambled"}
+CONTROLS_KEY = (
+    "The last two columns are the mean number of\n"
+    "significant edges in the null controls, where every edge is false."
+)
+
+
+def session_overview(
+    session: str, config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], simulated: bool
+) -> str:
+    lines = [f"Session {session}" + (" (SIMULATED data)" if simulated else "")]
+    lines += connections_overview(tables) if "connection_summary" in tables else []
+    lines += [*_cautions(config, tables), *_fits(config, tables)] if "summary" in tables else []
+    return "\n".join(lines)
+
+
+def _fits(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    table = tables["summary"][[*FIT, "trials", "units", "edges", "significant"]]
+    key = f"Significant is at the level {config['alpha']:g}."
+    if config["controls"]["repeats"]:
+        controls = tables["controls"].set_index(FIT)[list(CONTROLS)].astype(float)
+        table, key = table.join(controls.rename(columns=CONTROLS), on=FIT), f"{key} {CONTROLS_KEY}"
+    return [plain_table(table), key]
+
+
+def _cautions(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    edges, most = tables["edges"], config["trials"]["most_active"]
+    for event, trials in tables["summary"].groupby("event", sort=False)["trials"].max().items():
+        if most and trials < most:
+            yield f"For {event}, every group kept {trials} trials, not {most}: one had no more."
+    if flagged := (edges["artefact"] & edges["significant"]).sum():
+        yield f"Significant edges that look like spike-sorting artefacts: {flagged} (edges.csv)."
+    if stalled := (~tables["unit_fits"]["converged"].astype(bool)).sum():
+        yield f"Fits of a unit that did not converge: {stalled} (unit_fits.csv)."

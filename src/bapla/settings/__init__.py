@@ -1,1 +1,0 @@
-"""The parts that a config is made of: checked values, filters and sections."""

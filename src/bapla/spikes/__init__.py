@@ -1,0 +1,1 @@
+"""Spike trains in memory, and what any analysis may compute of them."""

@@ -1,0 +1,100 @@
+"""Count, for every pair of units, the spikes of one at each lag after the spikes of the other.
+
+Every correlogram in bapla is counted here.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapla.kernel import kernel, map_threads
+from bapla.spikes.intervals import Times
+
+Counts = NDArray[np.int32]  # (earlier unit, later unit, bin)
+
+SPIKES_AT_ONCE = 1 << 20  # by judgement: memory then follows the spikes, and not their order
+SAMPLE_STEP = 64  # every so many spikes show where to cut the blocks
+
+
+class _Block(NamedTuple):
+    """A stretch of all the units' spikes, in order of time."""
+
+    times: Times
+    owners: NDArray[np.uint16]
+    leaders: list[NDArray[np.int64]]  # for each unit, the places of the spikes to count from
+
+
+def count_coincidences(
+    trains: Sequence[Times], tick: float, bin_of_tick: NDArray[np.integer], threads: int = 1
+) -> Counts:
+    """(earlier unit, later unit, bin), from ascending `trains`. Each two spikes count once.
+
+    A lag is rounded to whole ticks, and `bin_of_tick` gives the bin for each number of ticks from
+    0 on. Of two spikes at one time, that of the first unit counts as the earlier.
+    """
+    bins = np.asarray(bin_of_tick, np.uint32)
+    counts = np.zeros((len(trains), len(trains), int(bins.max()) + 1), np.int32)
+    if not len(trains):
+        return counts
+    cuts = _block_edges(trains)
+    reach = (len(bins) - 0.5) * tick
+    # (blocks, units). A block runs on past its end, to hold the spikes that follow its last ones.
+    starts = np.array([np.searchsorted(train, cuts) for train in trains]).T
+    stops = np.array([np.searchsorted(train, cuts[1:] + reach) for train in trains]).T
+
+    def merge(block: int) -> _Block:
+        pieces = [t[a:b] for t, a, b in zip(trains, starts[block], stops[block], strict=True)]
+        return _merged(pieces, n_leaders=starts[block + 1] - starts[block])
+
+    def count(unit: int) -> None:
+        for times, owners, leaders in merged:
+            _count_followers(times, owners, leaders[unit], tick, bins, counts[unit])
+
+    blocks = range(len(cuts) - 1)
+    for first in blocks[::threads]:
+        merged = map_threads(merge, blocks[first : first + threads], threads)
+        map_threads(count, range(len(trains)), threads)
+    return counts
+
+
+def _block_edges(trains: Sequence[Times]) -> Times:
+    sample = np.sort(np.concatenate([train[::SAMPLE_STEP] for train in trains]))
+    step = SPIKES_AT_ONCE // SAMPLE_STEP
+    return np.array([-np.inf, *sample[step::step], np.inf])
+
+
+def _merged(pieces: list[Times], n_leaders: NDArray[np.int64]) -> _Block:
+    sizes = np.array([len(piece) for piece in pieces])
+    times = np.concatenate(pieces, dtype=np.float64)
+    owners = np.repeat(np.arange(len(pieces), dtype=np.uint16), sizes)
+    order = np.argsort(times, kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    offsets = sizes.cumsum() - sizes
+    leaders = [places[at : at + n] for at, n in zip(offsets, n_leaders, strict=True)]
+    return _Block(times[order], owners[order], leaders)
+
+
+@kernel
+def _count_followers(
+    times: Times,
+    owners: NDArray[np.uint16],
+    leaders: NDArray[np.int64],
+    tick: float,
+    bin_of_tick: NDArray[np.uint32],
+    counts: Counts,
+) -> None:
+    """counts[j, k] += #{(s, t): s of the leading unit, t of unit j, t - s in bin k}."""
+    # One unit leads at a time, so that its row of the counts stays in the cache. Unsigned
+    # indices spare the check for negative ones.
+    per_second = 1 / tick
+    n_ticks = float(len(bin_of_tick))
+    for leader in leaders:
+        start = times[leader]
+        for follower in range(np.uint64(leader + 1), np.uint64(len(times))):
+            ticks = (times[follower] - start) * per_second + 0.5
+            if ticks >= n_ticks:
+                break
+            counts[owners[follower], bin_of_tick[np.uint64(np.int64(ticks))]] += 1

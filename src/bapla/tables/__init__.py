@@ -1,1 +1,0 @@
-"""Result tables, from fitted networks and the evidence for them."""

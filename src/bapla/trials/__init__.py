@@ -1,1 +1,0 @@
-"""From a recording to filtered, binned trials around an event."""
