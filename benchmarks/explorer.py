@@ -13,11 +13,13 @@ import pandas as pd
 import timing_sorted
 from playwright.sync_api import sync_playwright
 
-from bapla.analysis.connections import tables, transmission
 from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.tables import connection_tables
+from bapla.analysis.connections.transmission import transmission_tables
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.report.explorer.data import page_data
 from bapla.report.explorer.html import explorer_html
+from bapla.spikes.table import Table
 
 N_UNITS, N_SYNAPSES, SECONDS = 1600, 3050, 200
 STEP = """async () => {
@@ -41,14 +43,11 @@ def page_of_a_large_session():
     )
     spikes = WholeSpikes.of(units, trains, [np.array([[0.0, SECONDS + 1]])] * N_UNITS, 100)
     fit = WholeFit.of(spikes, threads=2)
-    connections = tables.connection_table(fit, 0.05)
+    found = connection_tables(fit, Table("units", {"id": units["unit"]}), {}, None, 0.05, 0)
+    connections = found["connections"]
     conditions = {f"Part {n}": np.array([[n, n + 1]]) * SECONDS / 4 for n in range(4)}
-    found = tables.connection_tables(fit, connections, 0.05, 0)
-    found |= transmission.measure(spikes, connections, conditions, 0.05)
-    found["connection_summary"] = tables.summary_table(fit, found, {}, 0.05)
-    data = page_data(
-        "large", spikes, fit, found, verdicts={}, alpha=0.05, colors={}, simulated=True
-    )
+    found |= transmission_tables(spikes, connections, conditions, 0.05)
+    data = page_data("large", spikes, fit, found, review={}, alpha=0.05, colors={}, simulated=True)
     print(f"{len(connections)} connections, and {len(data['whole']['pairs'])} pairs in all")
     return explorer_html(data)
 

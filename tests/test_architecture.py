@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import bapla
@@ -56,3 +57,23 @@ def test_only_models_and_sources_reach_what_is_particular_to_them():
         assert list(PACKAGE.glob("/".join(part) + "*")), f"{part} is gone"
         outside = {a[0] for a, b in found if b[: len(part)] == part != a[: len(part)]}
         assert outside <= allowed, part
+
+
+def test_there_are_at_most_ten_packages():
+    assert len(list(PACKAGE.glob("*/__init__.py"))) <= 10
+
+
+def test_no_package_uses_the_private_names_of_another():
+    of_python = {"_replace", "_asdict", "_make", "_fields", "_exit"}
+    assert [pair for pair in imports() if pair[1][-1].startswith("_")] == []
+    defined, used = defaultdict(set), defaultdict(set)
+    for path in PACKAGE.rglob("*.py"):
+        package = path.relative_to(PACKAGE).parts[0]
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.FunctionDef):
+                defined[package].add(node.name)
+            elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                defined[package].add(node.id)
+            elif isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls"):
+                used[package].update(re.findall(r"^_[a-z]\w*", node.attr))
+    assert [(p, name) for p in used for name in used[p] - defined[p] - of_python] == []

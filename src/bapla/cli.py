@@ -137,6 +137,7 @@ def _run_workflow(
     config_file: Path, options: tuple[str, ...], verbose: bool, profile: str = "default"
 ) -> None:
     from bapla.config.loading import load_config
+    from bapla.pipeline.locks import claim_folder
     from bapla.storage import write_text
 
     # Snakemake gets the checked config as JSON: its own reader refuses some encodings, and
@@ -154,4 +155,6 @@ def _run_workflow(
         command += ["--profile", str(folder / "workflow" / "profiles" / profile)]
     elif not any(option.startswith(SETS_CORES) for option in options):
         command += ["--cores", "all"]
+    if "--no-hooks" in options and "--unlock" not in options:
+        claim_folder(on_cluster=False)  # or else the workflow's `onstart` does
     os.execv(sys.executable, [*command, *options])

@@ -13,6 +13,13 @@ class InputError(ValueError):
     ----------
     *args : str
         The message.
+    key : str, optional
+        The config key at fault, such as "units.region". The message then starts with it.
+
+    Attributes
+    ----------
+    key : str or None
+        That key, where the fault lies in one.
 
     Examples
     --------
@@ -24,11 +31,22 @@ class InputError(ValueError):
     threads is 0. Give a whole number, 1 or more.
     """
 
+    def __init__(self, *args: object, key: str | None = None) -> None:
+        if key is not None:
+            args = (f"{key}: {args[0]}", *args[1:])
+        super().__init__(*args)
+        self.key = key
+
 
 def listed(items: Iterable[str]) -> str:
     """Such as "a, b and c"."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 unit" or "1,200 units"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def suggest(wanted: object, available: Iterable[object]) -> str:

@@ -61,7 +61,8 @@ def map_threads(
 ) -> list[Result]:
     """`work` on each item, in order. `progress` hears (items done, items in all)."""
     results: dict[int, Result] = {}
-    waiting, lock = deque(enumerate(items)), threading.Lock()
+    waiting = deque(enumerate(items))
+    lock = threading.Lock()
 
     # Each thread helps itself. A future for each item would wake the caller, to fight for the GIL.
     def take_items() -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from bapla.storage import PathLike, write_store
 
 if TYPE_CHECKING:
     import networkx as nx
+
+Fitted = TypeVar("Fitted", bound="FittedNetwork")
 
 
 class FittedNetwork(ABC):
@@ -108,9 +110,8 @@ class FittedNetwork(ABC):
         graph = nx.DiGraph(model=self.kind, alpha=alpha)
         graph.add_nodes_from(self.units.tolist())
         if self.regions is not None:
-            nx.set_node_attributes(
-                graph, dict(zip(self.units.tolist(), self.regions.tolist(), strict=True)), "region"
-            )
+            regions = dict(zip(self.units.tolist(), self.regions.tolist(), strict=True))
+            nx.set_node_attributes(graph, regions, "region")
         for edge in self.drawn_edges(alpha).to_dict("records"):
             graph.add_edge(edge.pop("source"), edge.pop("target"), **edge)
         return graph
@@ -121,6 +122,15 @@ class FittedNetwork(ABC):
         pairs = {"source": self.units[source], "target": self.units[target]}
         values = {name: matrix[target, source] for name, matrix in columns.items()}
         return pd.DataFrame(pairs | values, copy=False)
+
+
+def to_contents(network: FittedNetwork) -> dict[str, Any]:
+    """What `write_store` keeps of a network."""
+    return network._to_store()
+
+
+def from_contents(kind: type[Fitted], contents: dict[str, Any]) -> Fitted:
+    return kind._from_store(contents)
 
 
 def check_alpha(alpha: float) -> None:

@@ -13,7 +13,10 @@ import numpy as np
 
 from bapla.errors import InputError
 
-FORMAT_VERSION = 2  # a timing fit of version 1 lacks its last four fields, which load as None
+# What an older file lacks loads as None:
+#   version 1: a timing fit's transmission, its standard error, the prior weights and the artefacts
+#   version 2: the time in which each unit of a whole-recording fit was observed
+FORMAT_VERSION = 3
 
 PathLike = str | os.PathLike[str]
 
@@ -84,7 +87,8 @@ def read_store(path: PathLike, *kinds: str) -> tuple[str, dict[str, Any]]:
                 arrays["header"].tobytes(),
                 object_hook=lambda item: arrays[item["__array__"]] if "__array__" in item else item,
             )
-        version, kind = header["format_version"], header["kind"]
+        version = header["format_version"]
+        kind = header["kind"]
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{path} was not written by bapla, or is damaged. Make it again from the spikes."

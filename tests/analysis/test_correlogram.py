@@ -1,4 +1,5 @@
 import numpy as np
+import pynapple as nap
 import pytest
 from support.lagged import lagged_spikes
 
@@ -33,3 +34,45 @@ def test_the_band_is_that_of_targets_shuffled_within_each_window():
 def test_an_unknown_unit_is_named():
     with pytest.raises(bapla.InputError, match="no unit 7"):
         correlogram(SPIKES, 0, 7)
+
+
+@pytest.fixture(scope="module")
+def trains():
+    """On a 30 kHz clock. Both units fire only in the first half of every 200 ms."""
+    rng = np.random.default_rng(0)
+    source, target = (train[train % 0.2 < 0.1] for train in rng.uniform(0, 100, (2, 6000)))
+    target = np.append(target, source[::10] + 0.003)
+    return {7: np.unique(np.rint(30_000 * source)), 9: np.unique(np.rint(30_000 * target))}
+
+
+def count_ticks_by_lag(source, target):
+    """Lags of 15 to 44 ticks are 1 ms."""
+    ends = 14.5 + 30 * np.arange(26)
+    edges = np.concatenate([-ends[::-1], ends])
+    return np.diff([np.searchsorted(target, source + edge).sum() for edge in edges])
+
+
+@pytest.mark.parametrize("start", [0, 1.7e9])
+def test_spike_times_are_counted_by_whole_ticks(trains, start):
+    table = correlogram({unit: start + ticks / 30_000 for unit, ticks in trains.items()}, 7, 9)
+    np.testing.assert_allclose(table["lag_ms"], np.arange(-25, 26))
+    np.testing.assert_array_equal(table["count"], count_ticks_by_lag(trains[7], trains[9]))
+    assert table["lag_ms"][table["count"] > table["high"] + 10].round().tolist() == [3]
+
+
+def test_the_band_of_spike_times_is_that_of_jittered_targets(trains):
+    support = nap.IntervalSet(0, 101)
+    times = {unit: nap.Ts(ticks / 30_000, time_support=support) for unit, ticks in trains.items()}
+    table = correlogram(nap.TsGroup(times, time_support=support), 7, 9)
+    moves = np.random.default_rng(0).integers(750, size=(500, len(trains[9])))
+    targets = np.sort(trains[9] // 750 * 750 + moves)
+    counts = np.array([count_ticks_by_lag(trains[7], target) for target in targets])
+    np.testing.assert_allclose(table["expected"], counts.mean(axis=0), rtol=0.015)
+    outside = (counts < table["low"].to_numpy()) | (counts > table["high"].to_numpy())
+    assert 0.004 < outside.mean() < 0.013
+
+
+def test_a_silent_unit_has_an_empty_correlogram(trains):
+    for pair in [(0, 1), (1, 0)]:
+        table = correlogram([[], trains[7] / 30_000], *pair)
+        assert not table[["count", "expected", "high"]].any(axis=None)

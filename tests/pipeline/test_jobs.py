@@ -32,6 +32,12 @@ def test_only_long_work_reports_its_progress(monkeypatch, caplog):
     assert caplog.messages == ["fitted: 10 of 25 units", "fitted: 20 of 25 units"]
 
 
+def test_an_error_record_of_an_unknown_form_is_left_to_snakemake():
+    faults = FaultFilter()
+    assert faults.filter(logging.makeLogRecord({"event": "job_error", "levelno": logging.ERROR}))
+    assert faults.filter(logging.makeLogRecord({"exception": "Renamed", "levelno": logging.ERROR}))
+
+
 def test_a_failure_that_no_job_explained_is_never_hidden(tmp_path, capsys):
     def job_error(log):
         return logging.makeLogRecord({"event": "job_error", "log": [log], "levelno": logging.ERROR})

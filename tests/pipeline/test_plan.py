@@ -10,7 +10,7 @@ from bapla.errors import InputError
 from bapla.pipeline.alignment import event_file
 from bapla.pipeline.paths import slug
 from bapla.pipeline.plan import Plan
-from bapla.pipeline.resources import BASE_MB, Workload
+from bapla.pipeline.resources import BASE_MB, TrialWorkload
 from bapla.pipeline.snakemake_config import main_config, module_config
 
 
@@ -106,7 +106,7 @@ def test_any_name_gives_one_file_of_its_own_inside_its_folder():
 
 
 def test_resources_grow_with_the_session():
-    small, probe = Workload(24, 30_000, 36_000), Workload(1000, 3_000_000, 240_000)
+    small, probe = TrialWorkload(24, 30_000, 36_000), TrialWorkload(1000, 3_000_000, 240_000)
     assert (small.threads, probe.threads) == (1, 8)
-    assert BASE_MB <= small.mem_mb() < probe.mem_mb() < probe.mem_mb(threads=8)
-    assert small.minutes() < probe.minutes() < probe.minutes(fits=10)
+    assert BASE_MB <= small.mem_mb(1) < probe.mem_mb(1) < probe.mem_mb(threads=8)
+    assert small.minutes(1) < probe.minutes(1) < probe.minutes(fits=10)

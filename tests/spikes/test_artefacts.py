@@ -2,8 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bapla.spikes import artefacts
-from bapla.spikes.artefacts import find_artefacts
+from bapla.spikes import coincidences
+from bapla.spikes.artefacts import (
+    ARTEFACTS,
+    BAND_ENDS,
+    count_in_bands,
+    find_artefacts,
+    flag_correlograms,
+)
 
 FAULTS = [[10, 11, "duplicate"], [12, 13, "shadowed"], [14, 15, "shadowed"]]
 
@@ -41,8 +47,17 @@ def test_only_neighbours_shadow_each_other(trains):
     assert flags(trains, probe=["a", "b"] * 6) == FAULTS[:1]
 
 
+def test_the_matrix_of_flags_is_the_table_from_bands_or_from_finer_bins(trains):
+    units = pd.DataFrame({"unit": range(10, 22)})
+    finer = coincidences.count_coincidences(trains, 1e-5, np.arange(1000) // 10)
+    for counts, ends in [(count_in_bands(trains), BAND_ENDS), (finer, np.arange(1, 101) * 1e-4)]:
+        matrix = flag_correlograms(counts, ends, units)
+        found = [[10 + a, 10 + b, ARTEFACTS[matrix[b, a]]] for a, b in np.argwhere(np.triu(matrix))]
+        assert found == FAULTS
+
+
 def test_the_count_is_a_plain_count_however_time_is_cut(trains, monkeypatch):
-    monkeypatch.setattr(artefacts, "SPIKES_AT_ONCE", 1000)
+    monkeypatch.setattr(coincidences, "SPIKES_AT_ONCE", 1000)
     table = find_artefacts(trains[:2], pd.DataFrame({"unit": [0, 1]}))
     before, after = np.searchsorted(trains[1], trains[0] + [[-0.000501], [0.000501]])
     assert table["count"].tolist() == [(after - before).sum()]

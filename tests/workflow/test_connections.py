@@ -3,14 +3,15 @@
 import shutil
 
 import numpy as np
+import pandas as pd
 import pynwb
 import pytest
-from support.nwb_files import write_nwb
+from support.nwb_files import ELECTRODES, write_nwb
 from support.sorted_spikes import excite, poisson
 from support.workflow import run_in_this_process
 
 import bapla
-from bapla.report.table_formats import read_csv
+from bapla.report.table_formats import read_csv, write_csv
 
 QUICK = ["--config", "figures={formats: [svg]}"]
 
@@ -72,3 +73,58 @@ def test_a_lone_sessions_misspelt_epoch_stops_the_run_before_the_fit(tmp_path, r
     with pytest.raises(bapla.InputError, match="Did you mean 'trials'"):
         run_config("sessions: {a: a.nwb}\nepochs: {task: trails}\n")
     assert not list(tmp_path.rglob("*.npz"))
+
+
+@pytest.fixture
+def coupled(tmp_path):
+    """Unit 0 drives unit 1, which lies 40 micrometres deeper. Of these two, only that is known."""
+    rng = np.random.default_rng(0)
+    trains = poisson(rng, 3, rate=25, seconds=200)
+    trains[1] = excite(rng, trains[0], trains[1], 0.2)
+    places = {"rel_x": [np.nan, np.nan, *[0.0] * 6], "rel_y": 40.0 * np.arange(8)}
+    units = {"spike_times": trains, "electrodes": [0, 1, 2]}
+    write_nwb(tmp_path / "a.nwb", units=units, electrodes=ELECTRODES | places)
+    return "sessions: {a: a.nwb}\ncontrols: {repeats: 1}\n"
+
+
+@pytest.mark.parametrize(
+    ("fit", "step", "output"),
+    [
+        ("whole_fit.fit_with_correlograms", "fit_connections", "connections.npz"),
+        ("checks.fit_spike_times", "check_connections", "connection-checks.npz"),
+    ],
+)
+def test_a_job_that_runs_out_of_memory_fails_and_is_done_by_the_same_command(
+    tmp_path, run_config, coupled, monkeypatch, fit, step, output
+):
+    def too_large(*_, **__):
+        raise MemoryError
+
+    with monkeypatch.context() as small_machine, pytest.raises(MemoryError):
+        small_machine.setattr(f"bapla.analysis.connections.{fit}", too_large)
+        run_config(coupled)
+    assert not (tmp_path / "results/a/work" / output).exists()
+    assert step in run_config(coupled)
+    summary = read_csv(tmp_path / "results/a/tables/connection_summary.csv").squeeze()
+    assert (summary["connections"], summary["confirmed_pct"]) == (1, 100)
+
+
+def test_with_only_a_depth_edges_and_connections_have_the_same_distance(
+    tmp_path, run_config, coupled
+):
+    run_config(coupled + "events: {e: cue}\nmodels: {bapla: {penalty: 0}}\n")
+    for name in ("edges", "connections"):
+        table = read_csv(tmp_path / f"results/a/tables/{name}.csv")
+        assert table.query("source == 0 and target == 1")["distance_um"].tolist() == [40]
+
+
+def test_a_notebook_gets_the_runs_tables(tmp_path, run_config, coupled):
+    run_config(coupled + "epochs: {early: {stop: 100}, late: {start: 100}}\n")
+    found = bapla.find_connections(bapla.read_units("a.nwb"))
+    tables = found.tables({"early": [[0, 100]], "late": [[100, 300]]}, checks=True)
+    files = list(tmp_path.glob("results/a/tables/*.csv"))
+    assert sorted(tables) == sorted(path.stem for path in files)
+    for path in files:
+        write_csv(tmp_path / "notebook.csv", tables[path.stem])
+        in_run = read_csv(path).drop(columns=["review", "simulated"], errors="ignore")
+        pd.testing.assert_frame_equal(read_csv(tmp_path / "notebook.csv"), in_run)

@@ -74,4 +74,4 @@ def test_a_toy_model_and_a_toy_source_run_to_tables_from_a_read_only_install(tmp
     with pynwb.NWBHDF5IO(session / "exports/results.nwb") as io:
         checksum = io.read().processing["ecephys"]["source"]["sha256"][0]
     assert checksum == hashlib.sha256(file.read_bytes()).hexdigest()
-    assert list(tmp_path.glob("bapla-cache-*/**/artefacts.*.nbc"))
+    assert list(tmp_path.glob("bapla-cache-*/**/coincidences.*.nbc"))

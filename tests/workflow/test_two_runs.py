@@ -39,7 +39,7 @@ def test_a_live_run_is_left_alone_and_a_killed_ones_download_is_resumed(tmp_path
         (copy,) = change_times(tmp_path / "data")
         assert copy.read_bytes() == original.read_bytes()
 
-        lock = tmp_path / ".snakemake/bapla/run.lock"
+        lock = tmp_path / ".snakemake/locks/bapla-run"
         assert lock.read_text() == ""
         lock.write_text("login-2")
         run(tmp_path, *command, "--unlock")

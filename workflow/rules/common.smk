@@ -1,6 +1,7 @@
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 
 from snakemake.logging import logger
 from snakemake.utils import min_version
@@ -11,13 +12,14 @@ from bapla.pipeline.alignment import skip_reason
 from bapla.pipeline.error_reports import FaultFilter, show_fault
 from bapla.pipeline.paths import DEMO_FILE, DOWNLOADS, slug, workflow_folder
 from bapla.pipeline.plan import PLACEHOLDER, Plan, any_of, stamps, to_json
-from bapla.pipeline.resources import WholeWorkload, Workload
+from bapla.pipeline.resources import TrialWorkload, WholeWorkload
 from bapla.pipeline.snakemake_config import main_config, module_config
 from bapla.pipeline.terminal import after_progress
 
 min_version("9.20")
 
-STARTED, FOLDER = time.time(), Path.cwd()
+STARTED = time.time()
+FOLDER = Path.cwd()
 # With `exec`, a job's parent is Snakemake itself, so the job can tell when that has been killed.
 JOB = "exec {params.step:q} --settings {params.settings:q} --threads {threads} --log {log:q}"
 
@@ -27,7 +29,7 @@ def stopping_at_faults():
     try:
         yield
     except InputError as error:
-        show_fault(str(error))
+        after_progress(partial(show_fault, str(error)))
         sys.exit(1)
 
 
@@ -44,11 +46,6 @@ simulation_overrides = config.get("simulation", {})
 # A new dictionary for the rules and captions: a workflow that uses this one keeps its own.
 config = plan.for_captions()
 faults = FaultFilter()
-
-if "--unlock" in sys.argv:
-    locks.RUN_LOCK.unlink(missing_ok=True)
-elif "--no-hooks" in sys.argv and IS_MAIN and workflow.is_main_process:
-    claim_folder()  # or else `onstart` does
 
 
 wildcard_constraints:
@@ -79,7 +76,9 @@ def step(name, untracked=lambda wildcards, output: {}):
     """
 
     def command(wildcards, input, output):
-        words = [sys.executable, "-P", "-m", "bapla.pipeline", name, *["--relayed"] * IS_MAIN]
+        words = [sys.executable, "-P", "-m", "bapla.pipeline", name]
+        if IS_MAIN:
+            words.append("--relayed")
         words += ["--inputs", *map(to_json, input.items())]
         words += ["--outputs", *map(to_json, output.items())]
         return [*words, "--settings", to_json(untracked(wildcards, output))]
@@ -100,16 +99,25 @@ def review_settings(*sections, **more):
     return lambda wildcards: plan.review_settings(wildcards.session, *sections, **more)
 
 
-def job_threads(wildcards, input):
-    return Workload.of(input.alignment).threads
+def of_trials(input):
+    return TrialWorkload.of(input.alignment, len(plan.groups))
 
 
-def job_mem_mb(wildcards, input, threads, attempt):
-    return attempt * Workload.of(input.alignment).mem_mb(threads, len(plan.groups))
+def of_whole(input):
+    return WholeWorkload.of(input.source)
 
 
-def job_minutes(fits=1):
-    return lambda wildcards, input, attempt: attempt * Workload.of(input.alignment).minutes(fits)
+def job_threads(workload):
+    return lambda wildcards, input: workload(input).threads
+
+
+# A job that is tried again gets more memory and more time.
+def job_mem_mb(workload):
+    return lambda wildcards, input, threads, attempt: attempt * workload(input).mem_mb(threads)
+
+
+def job_minutes(workload, fits=1):
+    return lambda wildcards, input, attempt: attempt * workload(input).minutes(fits)
 
 
 def tables(*names):

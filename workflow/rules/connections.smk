@@ -1,21 +1,8 @@
 WHOLE_FIT = "results/{session}/work/connections.npz"
-UNIT_CHOICE = {"where": config["units"]["where"]} | (config["connections"] or {})
 CONNECTION_FIGURES = [
     *("connections", "connection-probes", "connection-correlograms", "transmission", "plasticity"),
     *("connection-distances", "connection-regions", "connection-degrees", "connection-units"),
 ]
-
-
-def whole_threads(wildcards, input):
-    return WholeWorkload.of(input.source).threads
-
-
-def whole_mem_mb(wildcards, input, attempt):
-    return attempt * WholeWorkload.of(input.source).mem_mb
-
-
-def whole_minutes(fits=1):
-    return lambda wildcards, input, attempt: attempt * WholeWorkload.of(input.source).minutes(fits)
 
 
 def connection_tables(*names):
@@ -34,13 +21,13 @@ rule fit_connections:
     log:
         "results/{session}/logs/fit_connections.log",
     priority: 1
-    threads: whole_threads
+    threads: job_threads(of_whole)
     resources:
-        mem_mb=whole_mem_mb,
-        runtime=whole_minutes(),
+        mem_mb=job_mem_mb(of_whole),
+        runtime=job_minutes(of_whole),
     params:
         step=step("fit_connections"),
-        settings=session_settings(choice=UNIT_CHOICE),
+        settings=session_settings("connections", where=config["units"]["where"]),
     message:
         "{wildcards.session}: find the connections in the whole recording"
     shell:
@@ -56,15 +43,13 @@ rule check_connections:
         checks="results/{session}/work/connection-checks.npz",
     log:
         "results/{session}/logs/check_connections.log",
-    threads: whole_threads
+    threads: job_threads(of_whole)
     resources:
-        mem_mb=whole_mem_mb,
-        runtime=whole_minutes(3),
+        mem_mb=job_mem_mb(of_whole),
+        runtime=job_minutes(of_whole, fits=3),
     params:
         step=step("check_connections"),
-        settings=session_settings(
-            "seed", choice=UNIT_CHOICE, jitter=config["controls"]["repeats"] > 0
-        ),
+        settings=session_settings("seed", jitter=config["controls"]["repeats"] > 0),
     message:
         "{wildcards.session}: refit the whole recording after jitter, and in halves"
     shell:
@@ -88,8 +73,8 @@ rule tabulate_connections:
     log:
         "results/{session}/logs/tabulate_connections.log",
     resources:
-        mem_mb=whole_mem_mb,
-        runtime=whole_minutes(),
+        mem_mb=job_mem_mb(of_whole),
+        runtime=job_minutes(of_whole),
     params:
         step=step("tabulate_connections"),
         settings=review_settings("alpha", "seed"),
@@ -103,6 +88,7 @@ rule measure_transmission:
     input:
         source=SOURCE,
         recording=RECORDING,
+        fit=WHOLE_FIT,
         alignment=ALIGNMENT if plan.events else [],
         connections="results/{session}/tables/connections.csv",
         epochs=epoch_files,
@@ -114,16 +100,12 @@ rule measure_transmission:
     log:
         "results/{session}/logs/measure_transmission.log",
     resources:
-        mem_mb=whole_mem_mb,
-        runtime=whole_minutes(),
+        mem_mb=job_mem_mb(of_whole),
+        runtime=job_minutes(of_whole),
     params:
         step=step("measure_transmission"),
         settings=session_settings(
-            "alpha",
-            "epochs",
-            choice=UNIT_CHOICE,
-            events=plan.events,
-            rerun_on=stamps(plan.epoch_files),
+            "alpha", "epochs", events=plan.events, rerun_on=stamps(plan.epoch_files)
         ),
     message:
         "{wildcards.session}: measure transmission by condition and by interval"

@@ -8,8 +8,8 @@ rule export_graphs:
     log:
         "results/{session}/logs/export_graphs.log",
     resources:
-        mem_mb=job_mem_mb,
-        runtime=job_minutes(),
+        mem_mb=job_mem_mb(of_trials),
+        runtime=job_minutes(of_trials),
     params:
         step=step("export_graphs"),
         settings=session_settings("alpha"),
@@ -34,8 +34,8 @@ rule export:
     log:
         "results/{session}/logs/export.log",
     resources:
-        mem_mb=whole_mem_mb,
-        runtime=whole_minutes(),
+        mem_mb=job_mem_mb(of_whole),
+        runtime=job_minutes(of_whole),
     params:
         step=step("export"),
         settings=lambda wildcards: plan.settings(

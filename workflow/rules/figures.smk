@@ -16,8 +16,8 @@ rule draw_networks:
     log:
         "results/{session}/logs/draw_networks.log",
     resources:
-        mem_mb=job_mem_mb,
-        runtime=job_minutes(len(plan.models)),
+        mem_mb=job_mem_mb(of_trials),
+        runtime=job_minutes(of_trials, len(plan.models)),
     params:
         step=step("draw_networks"),
         settings=session_settings("figures", "alpha", "models"),
@@ -42,8 +42,8 @@ rule draw_evidence:
     log:
         "results/{session}/logs/draw_evidence.log",
     resources:
-        mem_mb=job_mem_mb,
-        runtime=job_minutes(),
+        mem_mb=job_mem_mb(of_trials),
+        runtime=job_minutes(of_trials),
     params:
         step=step("draw_evidence"),
         settings=session_settings("figures", "alpha", "models", events=plan.events),

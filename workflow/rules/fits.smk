@@ -17,10 +17,10 @@ rule fit:
         fit="results/{session}/work/fits/{model}+{event}+{group}.npz",
     log:
         "results/{session}/logs/fit+{model}+{event}+{group}.log",
-    threads: job_threads
+    threads: job_threads(of_trials)
     resources:
-        mem_mb=job_mem_mb,
-        runtime=job_minutes(),
+        mem_mb=job_mem_mb(of_trials),
+        runtime=job_minutes(of_trials),
     params:
         step=step("fit"),
         settings=lambda wildcards: model_settings(
@@ -39,11 +39,12 @@ rule check:
         checks="results/{session}/work/checks/{model}+{event}.npz",
     log:
         "results/{session}/logs/check+{model}+{event}.log",
-    threads: job_threads
+    threads: job_threads(of_trials)
     resources:
-        mem_mb=job_mem_mb,
+        mem_mb=job_mem_mb(of_trials),
         runtime=job_minutes(
-            len(plan.groups) * (2 * config["controls"]["repeats"] + len(plan.groups) + 6)
+            of_trials,
+            len(plan.groups) * (2 * config["controls"]["repeats"] + len(plan.groups) + 6),
         ),
     params:
         step=step("check"),

@@ -42,11 +42,11 @@ rule explore:
     log:
         "results/{session}/logs/explore.log",
     resources:
-        mem_mb=whole_mem_mb,
-        runtime=whole_minutes(),
+        mem_mb=job_mem_mb(of_whole),
+        runtime=job_minutes(of_whole),
     params:
         step=step("explore"),
-        settings=review_settings("alpha", choice=UNIT_CHOICE, colors=config["figures"]["colors"]),
+        settings=review_settings("alpha", colors=config["figures"]["colors"]),
     message:
         "{wildcards.session}: write the explorer"
     shell:

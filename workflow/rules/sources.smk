@@ -13,7 +13,7 @@ def epoch_files(wildcards):
     return [ancient(local(f)) for f in map(str, plan.epoch_files) if not PLACEHOLDER.search(f)]
 
 
-def reading(estimate, if_streamed):
+def read_resource(estimate, if_streamed):
     def resource(wildcards, input, attempt):
         if plan.sessions[wildcards.session].is_streamed():
             return attempt * if_streamed
@@ -78,9 +78,11 @@ rule read:
     log:
         "results/{session}/logs/read.log",
     priority: 2
+    # Like a download, a stream needs the network. Snakemake decides this for a whole rule.
+    localrule: any(source.is_streamed() for source in plan.sessions.values())
     resources:
-        mem_mb=reading(resources.reading_mem_mb, resources.STREAM_MB),
-        runtime=reading(resources.reading_minutes, resources.STREAM_MINUTES),
+        mem_mb=read_resource(resources.reading_mem_mb, resources.STREAM_MB),
+        runtime=read_resource(resources.reading_minutes, resources.STREAM_MINUTES),
     params:
         step=step("read", read_options),
         settings=lambda wildcards: plan.read_settings(wildcards.session),

@@ -9,7 +9,7 @@ rule flag_artefacts:
     resources:
         mem_mb=lambda wildcards, input, attempt: attempt
         * resources.reading_mem_mb([input.recording]),
-        runtime=job_minutes(),
+        runtime=job_minutes(of_trials),
     params:
         step=step("flag_artefacts"),
         settings=session_settings(events=plan.events),
@@ -39,8 +39,8 @@ rule tabulate:
     log:
         "results/{session}/logs/tabulate.log",
     resources:
-        mem_mb=job_mem_mb,
-        runtime=job_minutes(),
+        mem_mb=job_mem_mb(of_trials),
+        runtime=job_minutes(of_trials),
     params:
         step=step("tabulate"),
         settings=review_settings("alpha", "models", events=plan.events),
@@ -61,8 +61,8 @@ rule tabulate_pairs:
     log:
         "results/{session}/logs/tabulate_pairs.log",
     resources:
-        mem_mb=job_mem_mb,
-        runtime=job_minutes(len(plan.fits)),
+        mem_mb=job_mem_mb(of_trials),
+        runtime=job_minutes(of_trials, len(plan.fits)),
     params:
         step=step("tabulate_pairs"),
         settings=session_settings("alpha", "models", events=plan.events),

@@ -2,9 +2,16 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+
+from bapla.spikes.distance import distances
+
+Tables = dict[str, pd.DataFrame]  # by their files' names, without .csv
 
 PAIR = ["source", "target"]
 CONDITION = ["event", "group"]
+REGION_PAIR = ["source_region", "target_region"]
+ANATOMY = ["unit", "unit_name", "region", "probe", "x_um", "y_um"]
 FIT = ["model", *CONDITION]
 
 
@@ -21,20 +28,27 @@ def not_rejected(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["review"] != "rejected"] if "review" in table else table
 
 
+def unit_rows(pairs: pd.DataFrame, units: pd.DataFrame) -> tuple[NDArray[np.intp], ...]:
+    """The row of `units` for each pair's source, and that for its target."""
+    ids = pd.Index(units["unit"])
+    return ids.get_indexer(pairs["source"]), ids.get_indexer(pairs["target"])
+
+
 def with_anatomy(pairs: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
-    """Add regions in front, and probes and distance behind. Across probes there is no distance."""
-    by_id = units.set_index("unit")[["region", "probe", "x_um", "y_um"]]
+    """Add regions in front, and names, probes and distance behind."""
     pairs = pairs.reset_index(drop=True)
-    source, target = (by_id.loc[pairs[end]].reset_index(drop=True) for end in PAIR)
-    distance = np.hypot(source["x_um"] - target["x_um"], source["y_um"] - target["y_um"])
-    same_probe = source["probe"].fillna("") == target["probe"].fillna("")
+    involved = units["unit"].isin(pairs["source"]) | units["unit"].isin(pairs["target"])
+    units = units.loc[involved, units.columns.intersection(ANATOMY)]
+    source_rows, target_rows = unit_rows(pairs, units)
+    source = units.iloc[source_rows].reset_index(drop=True)
+    target = units.iloc[target_rows].reset_index(drop=True)
+    pairs = labelled(pairs, source_region=source["region"], target_region=target["region"])
     if "unit_name" in units:
-        names = units.set_index("unit")["unit_name"]
-        pairs = pairs.assign(**{f"{end}_name": pairs[end].map(names) for end in PAIR})
-    return labelled(pairs, source_region=source["region"], target_region=target["region"]).assign(
+        pairs = pairs.assign(source_name=source["unit_name"], target_name=target["unit_name"])
+    return pairs.assign(
         source_probe=source["probe"],
         target_probe=target["probe"],
-        distance_um=distance.where(same_probe),
+        distance_um=distances(units)[target_rows, source_rows],
     )
 
 
@@ -62,9 +76,8 @@ def with_connections(edges: pd.DataFrame, connections: pd.DataFrame | None) -> p
     """Whether the whole recording's fit calls the pair with the same sign, if there is one."""
     if connections is None:
         return edges.assign(connection=pd.Series(pd.NA, index=edges.index, dtype="boolean"))
-    own, whole = (
-        pd.MultiIndex.from_frame(t[PAIR].assign(sign=signs(t))) for t in (edges, connections)
-    )
+    own = pd.MultiIndex.from_frame(edges[PAIR].assign(sign=signs(edges)))
+    whole = pd.MultiIndex.from_frame(connections[PAIR].assign(sign=signs(connections)))
     return edges.assign(connection=own.isin(whole))
 
 

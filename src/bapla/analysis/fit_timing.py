@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from bapla.errors import InputError
+from bapla.io.python.recognise import holds_spike_times
 from bapla.kernel import check_threads
 from bapla.spikes.binned import SpikeTrials, as_spike_trials, count_once
 from bapla.spikes.time_scales import DEFAULT_BIN_SIZE
@@ -58,10 +58,11 @@ def fit_timing(
     [[7.0, 9.0, 0.1]]
     """
     if spikes is None:
-        spikes, units = units, None
+        spikes = units
+        units = None
     if spikes is None or units is not None:
         raise InputError("Give the spikes once: as the first argument, or as units.")
-    if not (isinstance(spikes, Mapping) or _holds_trains(spikes)):
+    if not holds_spike_times(spikes):
         if epochs is not None:
             raise InputError(
                 "epochs needs spike times, as a TsGroup or a dictionary by unit id. "
@@ -80,19 +81,3 @@ def fit_timing(
     trains = within_epochs(as_spike_trains(spikes), epochs)
     trains.warn_of_silences()
     return fit.fit_spike_times(trains.times, trains.support, trains.unit_table(), threads, progress)
-
-
-def _holds_trains(spikes: Any) -> bool:
-    """A list does if its first entry is a train, or a row with fractions in it."""
-    # Those of SpikeInterface and Neo.
-    if {"get_unit_spike_train", "sorting", "spiketrains", "multiplexed"} & set(dir(spikes)):
-        return True
-    if not isinstance(spikes, list | tuple) or not len(spikes):
-        return False
-    if hasattr(spikes[0], "t_stop") or type(spikes[0]).__name__ in ("Ts", "Tsd"):
-        return True
-    try:
-        first = np.asarray(spikes[0], float)
-    except (TypeError, ValueError):
-        return False
-    return np.squeeze(first).ndim == 1 and bool((np.nan_to_num(first) % 1).any())

@@ -19,10 +19,10 @@ WORDS = dict.fromkeys(("accepted", "accept", "a", "yes", "y", "true", "1"), "acc
 WORDS |= dict.fromkeys(("rejected", "reject", "r", "no", "n", "false", "0"), "rejected")
 MAX_NAMED = 5
 
-Verdicts = dict[tuple[int, int], str]
+Review = dict[tuple[int, int], str]  # "accepted" or "rejected", by source and target
 
 
-def read_review(path: str | None, units: ArrayLike) -> Verdicts:
+def read_review(path: str | None, units: ArrayLike) -> Review:
     """`units` are all the session's ids. A row with no verdict is skipped."""
     if path is None:
         return {}
@@ -37,7 +37,9 @@ def read_review(path: str | None, units: ArrayLike) -> Verdicts:
         if name not in columns:
             raise InputError(f"{path} has no column '{name}'. {suggest(name, columns)}")
     judged = ~is_missing(columns[heading])
-    sources, targets, words = ([*map(show_value, columns[n][judged])] for n in (*PAIR, heading))
+    sources = [show_value(value) for value in columns["source"][judged]]
+    targets = [show_value(value) for value in columns["target"][judged]]
+    words = [show_value(value) for value in columns[heading][judged]]
 
     ids = {str(unit): unit for unit in np.asarray(units).tolist()}
     if unknown := [repr(unit) for unit in dict.fromkeys([*sources, *targets]) if unit not in ids]:
@@ -46,7 +48,7 @@ def read_review(path: str | None, units: ArrayLike) -> Verdicts:
             f"{path} names units that this session lacks: {listed(unknown[:MAX_NAMED])}{more}. "
             "Give the file that this session's explorer wrote, or remove those rows."
         )
-    verdicts: Verdicts = {}
+    verdicts: Review = {}
     for source, target, word in zip(sources, targets, words, strict=True):
         if (verdict := WORDS.get(word.lower())) is None:
             raise InputError(
@@ -60,6 +62,6 @@ def read_review(path: str | None, units: ArrayLike) -> Verdicts:
     return verdicts
 
 
-def with_review(table: pd.DataFrame, verdicts: Verdicts) -> pd.DataFrame:
-    found = [verdicts.get(pair, "") for pair in table[PAIR].itertuples(False, None)]
+def with_review(table: pd.DataFrame, review: Review) -> pd.DataFrame:
+    found = [review.get(pair, "") for pair in table[PAIR].itertuples(False, None)]
     return table.assign(review=pd.Series(found, table.index, dtype=str))

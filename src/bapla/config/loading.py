@@ -10,7 +10,7 @@ from bapla.config import schema
 from bapla.config.models import MODELS, model_class
 from bapla.config.parsing import line_of, parse_yaml
 from bapla.config.schema import Config
-from bapla.config.sections import TrialsConfig, UnitsConfig
+from bapla.config.sections import ConnectionsConfig, TrialsConfig, UnitsConfig
 from bapla.config.sources import locate
 from bapla.config.values import Section, UnknownKey
 from bapla.errors import InputError
@@ -18,6 +18,7 @@ from bapla.storage import PathLike
 
 MAX_FAULTS_LISTED = 5
 
+Keys = tuple[str | int, ...]  # those that lead to a value
 Settings = TypeVar("Settings", bound=Section)
 
 _HOMES: dict[str, type[Section]] = {
@@ -25,6 +26,7 @@ _HOMES: dict[str, type[Section]] = {
     "units": UnitsConfig,
     "trials": TrialsConfig,
     **{f"a {kind} model": model_class(kind) for kind in MODELS},
+    "connections": ConnectionsConfig,
     "controls": schema.ControlsConfig,
     "figures": schema.FiguresConfig,
 }
@@ -56,21 +58,37 @@ def read_settings(
     model: type[Settings], path: PathLike | None, overrides: Mapping[str, Any] | None = None
 ) -> Settings:
     """Read and check a YAML file, if there is one, with `overrides` merged into it."""
-    contents, overrides = parse_yaml(Path(path)) if path else {}, overrides or {}
+    contents = parse_yaml(Path(path)) if path else {}
+    overrides = overrides or {}
     if not isinstance(contents, dict):
         remedy = "`bapla init FILE` writes a config" if model is Config else "Give keys and values"
         raise InputError(f"{path} holds no settings. {remedy}.")
     try:
         return model.model_validate(merge(contents, overrides))
     except ValidationError as error:
-        messages = []
-        for fault in error.errors()[:MAX_FAULTS_LISTED]:
-            keys, problem = _explain(fault, _HOMES if model is Config else {})
-            line = path and keys and keys[0] not in overrides and line_of(Path(path), keys)
-            place = f"{path}, line {line}" if line else str(path or "The config")
-            name = ".".join(str(key) if str(key).isprintable() else repr(key) for key in keys)
-            messages.append(": ".join(part for part in (place, name, problem) if part))
-        raise InputError("\n".join(messages)) from None
+        homes = _HOMES if model is Config else {}
+        faults = [_explain(fault, homes) for fault in error.errors()[:MAX_FAULTS_LISTED]]
+    messages = []
+    for keys, problem in faults:
+        parts = _place(path, keys, overrides), _dotted(keys), problem
+        messages.append(": ".join(part for part in parts if part))
+    refusal = InputError("\n".join(messages))
+    first_keys, _ = faults[0]
+    refusal.key = _dotted(first_keys) or None
+    raise refusal
+
+
+def _place(path: PathLike | None, keys: Keys, overrides: Mapping[str, Any]) -> str:
+    """The file, with the line if the value came from it."""
+    if not path:
+        return "The config"
+    if keys and keys[0] not in overrides and (line := line_of(Path(path), keys)):
+        return f"{path}, line {line}"
+    return str(path)
+
+
+def _dotted(keys: Keys) -> str:
+    return ".".join(str(key) if str(key).isprintable() else repr(key) for key in keys)
 
 
 def merge(base: Any, overrides: Any) -> Any:
@@ -80,9 +98,7 @@ def merge(base: Any, overrides: Any) -> Any:
     return base | {str(key): merge(base.get(str(key)), value) for key, value in overrides.items()}
 
 
-def _explain(
-    fault: Mapping[str, Any], sections: Mapping[str, type[Section]]
-) -> tuple[tuple[str | int, ...], str]:
+def _explain(fault: Mapping[str, Any], sections: Mapping[str, type[Section]]) -> tuple[Keys, str]:
     """The keys that lead to a fault, and what is wrong there."""
     keys = tuple(key for key in fault["loc"] if key != "[key]")
     cause = fault.get("ctx", {}).get("error")

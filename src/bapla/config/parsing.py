@@ -48,8 +48,10 @@ _Constructor.add_constructor("tag:yaml.org,2002:python/tuple", SafeConstructor.c
 
 
 def parse_yaml(path: Path) -> Any:
-    text, reader = _decode(path), YAML(typ="safe", pure=True)
-    reader.Resolver, reader.Constructor = _Resolver, _Constructor
+    text = _decode(path)
+    reader = YAML(typ="safe", pure=True)
+    reader.Resolver = _Resolver
+    reader.Constructor = _Constructor
     try:
         documents = [document for document in reader.load_all(text) if document is not None]
     except (YAMLError, KeyError, ValueError, TypeError, RecursionError) as error:
@@ -67,7 +69,8 @@ def parse_yaml(path: Path) -> Any:
 
 def line_of(path: Path, keys: Sequence[object]) -> int | None:
     """The line of the last of these nested keys that the file has."""
-    nodes, line = YAML(typ="safe", pure=True).compose_all(_decode(path)), None
+    nodes = YAML(typ="safe", pure=True).compose_all(_decode(path))
+    line = None
     node = next((node for node in nodes if isinstance(node, MappingNode)), None)
     for wanted in keys:
         pairs = node.value if isinstance(node, MappingNode) else []

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bapla.config.sections import EpochConfig
-from bapla.errors import suggest
+from bapla.errors import InputError, suggest
 from bapla.io.events import FAR_BEYOND
 from bapla.io.filtering import passes
 from bapla.io.interval_files import read_intervals
@@ -17,12 +17,12 @@ from bapla.spikes.recording import Recording
 logger = logging.getLogger(__name__)
 
 
-def missing_table(recording: Recording, name: str, table: str) -> str:
-    """The fault and its remedy, or nothing if the source has the table of the epoch `name`."""
+def missing_table(recording: Recording, name: str, table: str) -> InputError | None:
+    """The fault and its remedy, or None if the source has the table of the epoch `name`."""
     if table in (tables := recording.interval_tables):
-        return ""
+        return None
     remedy = suggest(table, tables) if tables else "Give a CSV file, or start and stop."
-    return f"epochs.{name}: the source has no table '{table}'. {remedy}"
+    return InputError(f"the source has no table '{table}'. {remedy}", key=f"epochs.{name}")
 
 
 def epoch_intervals(recording: Recording, name: str, epoch: EpochConfig) -> Times:
@@ -51,6 +51,9 @@ def epoch_intervals(recording: Recording, name: str, epoch: EpochConfig) -> Time
         logger.warning(
             "epochs.%s: %d of %d rows lie beyond the spikes, which end at %g s. Check that they "
             "are seconds on the spikes' clock, and not milliseconds.",
-            *(name, n_late, len(rows), last),
+            name,
+            n_late,
+            len(rows),
+            last,
         )
     return merge(np.clip(rows, start, stop))

@@ -54,7 +54,9 @@ def _onsets_as_trials(
         onsets = find(str(event.series), f"events.{name}.series")
         rows = onsets.choose(event, f"events.{name}")
         if not len(rows):
-            raise InputError(f"events.{name}: '{event.series}' has no such onset. Choose another.")
+            raise InputError(
+                f"'{event.series}' has no such onset. Choose another.", key=f"events.{name}"
+            )
         values = {column: own[rows] for column, own in onsets.values.items()}
         parts[name] = pd.DataFrame(values | {"start_time": onsets.times[rows]})
         logger.info(
@@ -102,14 +104,21 @@ def _check_onsets(onsets: Times, trials: Table, event: EventConfig, setting: str
         logger.warning(
             "%s: '%s' has %d times for %d trials. If it samples a signal, each trial's "
             "first sample is no event.",
-            *(setting, event.series, len(onsets), len(trials)),
+            setting,
+            event.series,
+            len(onsets),
+            len(trials),
         )
     end = np.nanmax(trial_ends(trials))
     if len(onsets) and np.median(onsets) > FAR_BEYOND * end:
         logger.warning(
             "%s: '%s' runs from %g to %g, and the trials end at %g s. If it counts milliseconds "
             "or samples, the events are wrong: export it in seconds.",
-            *(setting, event.series, onsets[0], onsets[-1], end),
+            setting,
+            event.series,
+            onsets[0],
+            onsets[-1],
+            end,
         )
 
 
@@ -120,17 +129,20 @@ def _search_limits(trials: Table, event: EventConfig, setting: str) -> tuple[Tim
         origin = None if column == "start_time" else event.relative_to
         return session_times(trials, column, origin, setting)
 
-    after, before = limit(event.after or "start_time"), limit(event.before or "stop_time")
+    after = limit(event.after or "start_time")
+    before = limit(event.before or "stop_time")
     if (after >= before).any() and not (after < before).any():
         raise InputError(
-            f"{setting}: {event.after or 'start_time'} is never earlier than "
-            f"{event.before or 'stop_time'}, so no onset lies between. Change after or before."
+            f"{event.after or 'start_time'} is never earlier than "
+            f"{event.before or 'stop_time'}, so no onset lies between. Change after or before.",
+            key=setting,
         )
     return after, before
 
 
 def _first_onsets(onsets: Times, after: Times, before: Times) -> Times:
-    after, before = after - tolerance(after), before - tolerance(before)
+    after = after - tolerance(after)
+    before = before - tolerance(before)
     if len(onsets) == len(after):
         # Where trials overlap, the first onset in one can be that of the trial before.
         paired = onsets[np.argsort(np.argsort(after, kind="stable"))]

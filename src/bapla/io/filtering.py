@@ -79,8 +79,9 @@ def _equal(values: NDArray[Any], wanted: Value, setting: str) -> NDArray[np.bool
         if str(wanted).lower() in MISSING_WORDS:
             return is_missing(values)
         raise InputError(
-            f"{setting}: got the text {wanted!r}, and the column holds no text. Give a value, a "
-            f"list, or a range such as {{min: 2}}. {describe_values(values)}"
+            f"got the text {wanted!r}, and the column holds no text. Give a value, a "
+            f"list, or a range such as {{min: 2}}. {describe_values(values)}",
+            key=setting,
         )
     if values.dtype.kind in "iu" and isinstance(number, int):
         return values == int(number)
@@ -91,8 +92,9 @@ def _within(values: NDArray[Any], wanted: Range, setting: str) -> NDArray[np.boo
     numbers = _as_numbers(values)
     if np.isnan(numbers).all() and not is_missing(values).all():
         raise InputError(
-            f"{setting}: min and max need numbers, and the column holds text. Give a value or a "
-            f"list. {describe_values(values)}"
+            f"min and max need numbers, and the column holds text. Give a value or a "
+            f"list. {describe_values(values)}",
+            key=setting,
         )
     low = -np.inf if wanted.min is None else wanted.min - _slack(wanted.min)
     high = np.inf if wanted.max is None else wanted.max + _slack(wanted.max)

@@ -3,7 +3,7 @@
 from pkgutil import resolve_name
 
 from bapla.config.models import MODELS, model_class
-from bapla.network import FittedNetwork
+from bapla.network import FittedNetwork, from_contents
 from bapla.storage import PathLike, read_store
 
 
@@ -30,4 +30,5 @@ def load(path: PathLike) -> FittedNetwork:
     True
     """
     kind, contents = read_store(path, *MODELS)
-    return resolve_name(model_class(kind).network)._from_store(contents)
+    network_class = resolve_name(model_class(kind).network)
+    return from_contents(network_class, contents)

@@ -21,7 +21,7 @@ MAX_KINDS = 12
 KIND_NAME = re.compile(r"annotation|label|type|kind|event|code|name|^data$", re.IGNORECASE)
 # A series that is sampled this often, and mostly keeps its value, is the state of a line.
 MAX_SAMPLE_STEP = 0.05  # seconds
-STEADY_SHARE = 0.8
+STEADY_FRACTION = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +59,9 @@ class Onsets:
         values = self.values
         if not values:
             raise InputError(
-                f"{setting}: '{self.rows.name}' has no value for each time, so its kinds cannot be "
-                "told apart. Name a series or a column that holds only the event that you want."
+                f"'{self.rows.name}' has no value for each time, so its kinds cannot be "
+                "told apart. Name a series or a column that holds only the event that you want.",
+                key=setting,
             )
         words = [value for value in wanted if isinstance(value, str)]
         holding = [
@@ -71,18 +72,20 @@ class Onsets:
         ]
         if len(holding) > 1 and holding[0] not in ("annotation", "label", "data"):
             raise InputError(
-                f"{setting}: the columns {listed(holding)} of '{self.rows.name}' all hold such "
-                f"values. Name one, as in where: {{{holding[0]}: {show_value(wanted[0])}}}."
+                f"the columns {listed(holding)} of '{self.rows.name}' all hold such "
+                f"values. Name one, as in where: {{{holding[0]}: {show_value(wanted[0])}}}.",
+                key=setting,
             )
         texts = [name for name, own in values.items() if words and own.dtype.kind == "U"]
         return [*holding, *texts, *values][0]
 
     def _changes(self, values: NDArray[Any], setting: str) -> NDArray[np.bool_]:
         """Of a sampled line, the first sample of each state. Of anything else, every time."""
-        steps, same = np.diff(self.times), values[1:] == values[:-1]
+        steps = np.diff(self.times)
+        same = values[1:] == values[:-1]
         if len(steps) and 0 < (usual := np.median(steps)) <= MAX_SAMPLE_STEP:
             held = same & (np.abs(steps - usual) < usual / 2)
-            if held.mean() >= STEADY_SHARE and not same.all():
+            if held.mean() >= STEADY_FRACTION and not same.all():
                 logger.info("%s: '%s' samples a line; only changes count.", setting, self.rows.name)
                 return np.append(True, ~held)
         return np.ones(len(values), bool)
@@ -99,7 +102,11 @@ class Onsets:
                     "%s: '%s' mixes several kinds in its %s (%s), and a time of any kind counts as "
                     "the event. Choose with labels: [...] or where: {%s: ...}; to keep them all, "
                     "list them all.",
-                    *(setting, self.rows.name, name, kinds, name),
+                    setting,
+                    self.rows.name,
+                    name,
+                    kinds,
+                    name,
                 )
                 return
 
@@ -110,8 +117,11 @@ class Onsets:
 def kinds_of(values: NDArray[Any]) -> str:
     """The values in words, if they name several kinds rather than measure or count something."""
     present = np.unique(values[~is_missing(values)])
-    names = [*map(show_value, present[:MAX_KINDS]), *["..."] * (len(present) > MAX_KINDS)]
-    names += ["missing"] * bool(len(present) and is_missing(values).any())
+    names = [show_value(value) for value in present[:MAX_KINDS]]
+    if len(present) > MAX_KINDS:
+        names.append("...")
+    if len(present) and is_missing(values).any():
+        names.append("missing")
     if values.dtype.kind != "U" and len(present) > MAX_KINDS:
         are_codes = len(present) <= len(values) / 2 and (present == present.round()).all()
         names = names if are_codes else []

@@ -16,7 +16,7 @@ from bapla.config.sections import RegionConfig
 from bapla.config.sources import parse_source
 from bapla.errors import InputError
 from bapla.io.local_entry import local_entry
-from bapla.spikes.intervals import Times, contains, intersect, merge, subtract
+from bapla.spikes.intervals import Times, contains, distinct, intersect, merge, subtract
 from bapla.spikes.recording import Recording
 from bapla.storage import PathLike
 
@@ -69,13 +69,14 @@ def read_units(
     except ValidationError as error:
         first = error.errors()[0]
         name = first["loc"][0] if first["loc"] and first["loc"][0] in options else "region"
-        raise InputError(f"{name}: {first['msg'].removeprefix('Value error, ')}") from None
+        problem = first.get("ctx", {}).get("error", first["msg"])
+        raise InputError(f"{name}: {problem}") from None
     try:
         recording = source.read(source.local_files(), {}, regions, "trials")
     except InputError as fault:
-        if "units.region" not in str(fault):
-            raise
-        raise InputError(f"{fault} In Python, that is the dictionary `region`.") from None
+        if fault.key is not None and fault.key.startswith("units.region"):
+            fault.args = (f"{fault} In Python, that is the dictionary `region`.",)
+        raise
     support = nap.IntervalSet(_shared_time(recording))
     ids = recording.units["unit"].tolist()
     trains = {
@@ -87,8 +88,9 @@ def read_units(
 
 def _shared_time(recording: Recording) -> Times:
     """A group has one time support."""
-    distinct = {own.tobytes(): own for own in recording.observed if len(own)}.values()
-    shared, whole = reduce(intersect, distinct), merge(np.concatenate([*distinct]))
+    observed, _ = distinct([own for own in recording.observed if len(own)])
+    shared = reduce(intersect, observed)
+    whole = merge(np.concatenate(observed))
     if np.diff(shared).sum() < np.diff(whole).sum() / 2:
         logger.warning(
             "The units were mostly observed at different times, and the time support covers them "

@@ -52,8 +52,9 @@ def places_in_table(units: Table, source: RegionConfig) -> NDArray[np.str_]:
         chosen = passes(units, where, f"units.region.where.{region}")
         if (taken := chosen & (places != "")).any():
             raise InputError(
-                f"units.region.where: unit {units.ids[taken][0]} passes the filters "
-                f"of both {places[taken][0]} and {region}. Narrow one."
+                f"unit {units.ids[taken][0]} passes the filters "
+                f"of both {places[taken][0]} and {region}. Narrow one.",
+                key="units.region.where",
             )
         places[chosen] = region
     return places.astype(str)
@@ -90,8 +91,8 @@ def _merged_names(present: list[str], merge: Mapping[str, list[str]]) -> dict[st
             for name in found:
                 if names.setdefault(name, region) != region:
                     raise InputError(
-                        f"units.region.merge: '{name}' belongs to both {names[name]} and "
-                        f"{region}. Narrow one."
+                        f"'{name}' belongs to both {names[name]} and {region}. Narrow one.",
+                        key="units.region.merge",
                     )
     return names
 

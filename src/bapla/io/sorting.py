@@ -55,7 +55,8 @@ def join_columns(tables: Sequence[Table]) -> Table:
         logger.warning(
             "Unit ids repeat between the %d sortings, so %d is added to those of the second, and "
             "so on. The results give the sorter's own id as unit_name.",
-            *(len(tables), step),
+            len(tables),
+            step,
         )
     unusable = {name: held for table in tables for name, held in table.unusable.items()}
     return Table("units", columns, {n: held for n, held in unusable.items() if n not in columns})
@@ -77,7 +78,8 @@ def make_recording(
     invalid: Times,
 ) -> Recording:
     """`timed` is from `time_events`, and `tables` are all the source's intervals tables."""
-    (trials, events), columns = timed, sorting.columns.columns
+    trials, events = timed
+    columns = sorting.columns.columns
     n_spikes = sum(map(len, sorting.trains))
     with_trials = f", for {len(trials)} trials" if events else ""
     logger.info("Read %d units and %d spikes%s.", len(sorting.trains), n_spikes, with_trials)

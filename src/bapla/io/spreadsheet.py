@@ -86,7 +86,8 @@ def _decode(path: Path) -> str:
         logger.warning(
             "%s, line %d: the text is not valid UTF-8, and is read %s. Numbers are safe; if "
             "letters come out wrong, save it as UTF-8.",
-            *(path, raw[: error.start].count(b"\n") + 1),
+            path,
+            raw[: error.start].count(b"\n") + 1,
             "as Windows-1252" if is_legacy else "with a mark in place of each faulty byte",
         )
         text = raw.decode("cp1252", errors="replace") if is_legacy else text
@@ -116,9 +117,11 @@ def _find_header(rows: list[Row]) -> tuple[tuple[int, int, int], int | None]:
     first_number = np.array(
         [next((i for i, c in enumerate(row.cells) if is_number(c)), np.inf) for _, row in top]
     )
-    has_number, found = np.isfinite(first_number), []
+    has_number = np.isfinite(first_number)
+    found = []
     for place, (index, row) in enumerate(top):
-        below, n_names = slice(place + 1, None), sum(not is_blank(cell) for cell in row.cells)
+        below = slice(place + 1, None)
+        n_names = sum(not is_blank(cell) for cell in row.cells)
         if n_names and not has_number[place] and (first_number[below] < widths[place]).any():
             fits = int((widths[below] <= widths[place]).mean() > 0.5)
             n_rows = int(has_number[below][:2].cumprod().sum())
@@ -164,7 +167,9 @@ def _without_extras(body: list[Row], head: Row, path: Path) -> list[Row]:
     if left_out := sorted({row.line for row in body} - {row.line for row in rows}):
         logger.warning(
             "%s: left out %d rows of notes, totals, names or blanks, the first on line %d.",
-            *(path, len(left_out), left_out[0]),
+            path,
+            len(left_out),
+            left_out[0],
         )
     return rows
 

@@ -38,7 +38,8 @@ def parse_columns(
     cells = {name: {_bare(c) for c in own if not is_blank(c)} for name, own in columns.items()}
     marks = {name: {".", ","}.intersection(*map(_marks, own)) for name, own in cells.items()}
     shown = {next(iter(own)) for own in marks.values() if len(own) == 1}
-    parsed, unclear = {}, {}
+    parsed = {}
+    unclear = {}
     for name, own in columns.items():
         possible = marks[name] if len(marks[name]) < 2 else shown or marks[name]
         with_comma = sorted(cell for cell in cells[name] if "," in cell)

@@ -44,7 +44,8 @@ def check_spike_count(n_spikes: int, holder: object) -> None:
 
 def clean_trains(trains: Iterable[ArrayLike], ids: Sequence[Any] | None = None) -> list[Times]:
     tally: Counter[str] = Counter()
-    cleaned, restarting = [], []
+    cleaned = []
+    restarting = []
     for row, train in enumerate(trains):
         cleaned.append(_clean(np.asarray(train), tally))
         if tally.pop("restarts", 0):
@@ -54,7 +55,8 @@ def clean_trains(trains: Iterable[ArrayLike], ids: Sequence[Any] | None = None) 
             "The spike times of %d units start again partway, first in unit %s, and were sorted. "
             "That is right for merged clusters. If they count from the start of each trial or "
             "block, the results are wrong: export them on one clock.",
-            *(len(restarting), restarting[0]),
+            len(restarting),
+            restarting[0],
         )
     for level, lines in ((logging.INFO, _REPAIRS), (logging.WARNING, _WARNINGS)):
         for kind, line in lines.items():

@@ -26,7 +26,8 @@ def trial_starts(trials: Table) -> Times:
 
 def trial_ends(trials: Table) -> Times:
     """`stop_time` or, where that is missing, the start of the next trial."""
-    starts, stops = trial_starts(trials), trials.numbers("stop_time", "trials.table")
+    starts = trial_starts(trials)
+    stops = trials.numbers("stop_time", "trials.table")
     ordered = np.unique(starts[np.isfinite(starts)])
     last_end = ordered[-1] + np.diff(ordered).max() if len(ordered) > 1 else np.inf
     following = np.append(ordered, last_end)[np.searchsorted(ordered, starts, side="right")]
@@ -71,14 +72,15 @@ def column_seconds(trials: Table, column: str, setting: str) -> Times:
         values = trials.earliest[column].copy()
     else:
         values = trials.numbers(column, setting)
-    if IN_MILLISECONDS.search(column) and share_inside(values, trials) < 0.5:
+    if IN_MILLISECONDS.search(column) and fraction_inside(values, trials) < 0.5:
         logger.warning("%s: by its name, '%s' is read as milliseconds.", setting, column)
         return values / 1000
     return values
 
 
 def _check_trial_times(trials: Table) -> None:
-    starts, stops = trial_starts(trials), trials.numbers("stop_time", "trials.table")
+    starts = trial_starts(trials)
+    stops = trials.numbers("stop_time", "trials.table")
     if (starts == starts[0]).all() and (len(trials) > 1 or starts[0] == stops[0]):
         value = "zero" if starts[0] == 0 else f"{starts[0]:g}"
         raise InputError(
@@ -100,13 +102,13 @@ def counts_from_trial(values: Times, trials: Table) -> bool:
     known = np.isfinite(values + starts) & (values > 0)
     if known.sum() < MIN_TRIALS_TO_JUDGE:
         known = np.isfinite(values + starts)
-    if known.sum() < MIN_TRIALS_TO_JUDGE or share_inside(values, trials) >= 0.5:
+    if known.sum() < MIN_TRIALS_TO_JUDGE or fraction_inside(values, trials) >= 0.5:
         return False
     return 2 * _spread(values[known]) < _spread((values - starts)[known])
 
 
-def share_inside(times: Times, trials: Table) -> float:
-    """The share of the known times that lie within their own trial."""
+def fraction_inside(times: Times, trials: Table) -> float:
+    """The fraction of the known times that lie within their own trial."""
     starts = trial_starts(trials)
     inside = (starts <= times) & (times <= trial_ends(trials))
     known = np.isfinite(times + starts) & (inside | (times > 0))
@@ -120,11 +122,11 @@ def session_times(trials: Table, column: str, relative_to: str | None, setting: 
         return values
     if relative_to is not None:
         times = values + column_seconds(trials, relative_to, f"{setting}.relative_to")
-        if len(trials) >= MIN_TRIALS_TO_JUDGE and share_inside(times, trials) < 0.5 < share_inside(
-            values, trials
-        ):
+        if len(trials) >= MIN_TRIALS_TO_JUDGE and fraction_inside(
+            times, trials
+        ) < 0.5 < fraction_inside(values, trials):
             raise InputError(
-                f"{setting}: '{column}' is already on the session's clock. Remove relative_to."
+                f"'{column}' is already on the session's clock. Remove relative_to.", key=setting
             )
         _check_clock(times, trials, f"'{column}' plus '{relative_to}'", setting)
         return times
@@ -136,7 +138,7 @@ def _check_clock(times: Times, trials: Table, described: str, setting: str) -> N
     known = times[np.isfinite(times)]
     if len(known) > 1 and not known.any():
         raise InputError(
-            f"{setting}: the times in {described} are all zero. Choose another column."
+            f"the times in {described} are all zero. Choose another column.", key=setting
         )
     starts = trial_starts(trials)
     if not np.isfinite(times + starts).any():
@@ -147,10 +149,11 @@ def _check_clock(times: Times, trials: Table, described: str, setting: str) -> N
     )
     if counts_from_trial(times, trials):
         raise InputError(
-            f"{setting}: {ranges}, so it is not on the session's clock. If it counts seconds from "
-            "each trial's start, set relative_to: start_time."
+            f"{ranges}, so it is not on the session's clock. If it counts seconds from "
+            "each trial's start, set relative_to: start_time.",
+            key=setting,
         )
-    if share_inside(times, trials) < 0.5:
+    if fraction_inside(times, trials) < 0.5:
         logger.warning(
             "%s: most events lie outside their own trial: %s. Check that it is a time in seconds, "
             "and not in milliseconds.",

@@ -34,10 +34,11 @@ def make_baseline(time: Floats, n_basis: int, covariates: Floats | None = None) 
     splines = np.zeros((BAND, len(time)))
     splines[0] = 1
     for order in range(1, degree + 1):
-        low, high = around[degree - order : degree], around[degree : degree + order]
-        share = splines[:order] / (high - low)
-        splines[:order] = (high - time) * share
-        splines[1 : order + 1] += (time - low) * share
+        low = around[degree - order : degree]
+        high = around[degree : degree + order]
+        scaled = splines[:order] / (high - low)
+        splines[:order] = (high - time) * scaled
+        splines[1 : order + 1] += (time - low) * scaled
     covariates = np.empty((len(time), 0)) if covariates is None else covariates
     return Baseline(first, splines.T.copy(), covariates, max(n_basis + 1, BAND))
 
@@ -63,7 +64,8 @@ def project(baseline: Baseline, by_slot: Floats) -> Floats:
     first, splines, covariates, n_splines = baseline
     totals = np.zeros(n_splines + covariates.shape[1])
     for slot in range(len(first)):
-        value, start = by_slot[slot], first[slot]
+        value = by_slot[slot]
+        start = first[slot]
         for index in range(BAND):
             totals[start + index] += splines[slot, index] * value
         for index in range(covariates.shape[1]):
@@ -99,7 +101,8 @@ def first_guess(baseline: Baseline, slot_size: Floats, slot_spikes: Floats) -> F
 
     c[k] = log((S + 1/2) / (N - S + 1/2)), with S spikes and N rows, each weighted by b[:, k].
     """
-    spikes, rows = project(baseline, slot_spikes), project(baseline, slot_size)
+    spikes = project(baseline, slot_spikes)
+    rows = project(baseline, slot_size)
     coefficients = np.zeros(len(rows))
     for index in range(baseline.n_splines):
         coefficients[index] = np.log((spikes[index] + 0.5) / (rows[index] - spikes[index] + 0.5))

@@ -62,6 +62,8 @@ def _dispersion(n_repeats: int, rows: Floats, probability: Floats) -> float:
 
 
 def _fit_trend(baseline: Baseline, rows: Floats, counts: Floats) -> Solution:
-    none, patterns = np.zeros(0), no_patterns(rows)
-    observed, start = project(baseline, counts), first_guess(baseline, rows, counts)
+    none = np.zeros(0)
+    patterns = no_patterns(rows)
+    observed = project(baseline, counts)
+    start = first_guess(baseline, rows, counts)
     return minimise(baseline, patterns, observed, none, none, start, none, TOLERANCE, MAX_STEPS)

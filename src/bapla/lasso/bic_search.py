@@ -15,7 +15,7 @@ from bapla.lasso.working_set import Target
 
 STEPS_PER_DECADE = 196  # derived: every eighth point is one of the usual 50 that span two decades
 N_STEPS = 4 * STEPS_PER_DECADE + 1  # four decades, by judgement
-# A prediction is credited with this share of all the change that it foresees, so that a penalty
+# A prediction is credited with this fraction of all the change that it foresees, so that a penalty
 # is passed over only if it would lose even were the prediction well off. By judgement.
 SAFETY_MARGIN = 0.15
 
@@ -50,13 +50,16 @@ def predict_bic(
     penalty = grid_penalty(largest, step)
     n_sources = len(scale)
     knot = np.zeros(n_sources)  # the penalty below which each source is in the model
-    sign, leverage = np.zeros(n_sources), np.zeros(n_sources)
+    sign = np.zeros(n_sources)
+    leverage = np.zeros(n_sources)
     full_gain = np.zeros(n_sources)  # of deviance, from here to no penalty
-    n_active, floor = 0, bic
+    n_active = 0
+    floor = bic
     for source in range(n_sources):
         if not target.usable[source]:
             continue
-        weight, observed = target.weights[source], target.observed[source]
+        weight = target.weights[source]
+        observed = target.observed[source]
         expected = max(target.expected[source], 1e-12)
         if weight != 0:
             sign[source] = np.sign(weight)
@@ -66,7 +69,8 @@ def predict_bic(
             knot[source] = max(abs(observed - uncoupled) / scale[source], penalty)
             n_active += 1
         else:
-            score, drift = observed - expected, target.expected_slope[source]
+            score = observed - expected
+            drift = target.expected_slope[source]
             score_at_zero = score - drift * penalty
             sign[source] = np.sign(score_at_zero)
             closing = max(scale[source] - sign[source] * drift, 1e-12)
@@ -105,7 +109,8 @@ def predict_bic(
                 bounds[last_step] = bound
         if last_step == N_STEPS - 1:
             return
-        entered[n_entered], waiting[upcoming] = upcoming, 0.0
+        entered[n_entered] = upcoming
+        waiting[upcoming] = 0.0
         if target.weights[upcoming] == 0:
             floor += max(log_rows - full_gain[upcoming], 0.0)
             if floor - log_rows > best_bic:
@@ -118,5 +123,6 @@ def _gain(observed: float, score_before: float, score_after: float, leverage: fl
 
     2 * leverage * (observed * log(m1 / m0) - m1 + m0), where the mean m is observed - score.
     """
-    before, after = max(observed - score_before, 1e-12), max(observed - score_after, 1e-12)
+    before = max(observed - score_before, 1e-12)
+    after = max(observed - score_after, 1e-12)
     return 2 * leverage * (observed * np.log(after / before) - after + before)

@@ -12,7 +12,7 @@ from bapla.lasso.cholesky import factorise
 from bapla.lasso.design import Floats, make_slots
 from bapla.spikes.binned import SpikeTrials
 
-MIN_OWN_VARIANCE = 1e-8  # the share that the terms before a covariate must leave; by judgement
+MIN_OWN_VARIANCE = 1e-8  # the fraction that the terms before a covariate must leave; by judgement
 
 
 class Covariates(NamedTuple):
@@ -51,7 +51,8 @@ def prepare_covariates(given: Floats, spikes: SpikeTrials, n_basis: int) -> Cova
     """Standardise, and leave out with a warning each one that says nothing new."""
     if not given.size:
         return Covariates(given, np.empty((0, 0)), np.empty(0))
-    centre, varies = given.mean(axis=(0, 1)), np.ptp(given, axis=(0, 1)) > 0
+    centre = given.mean(axis=(0, 1))
+    varies = np.ptp(given, axis=(0, 1)) > 0
     spread = np.where(varies, given.std(axis=(0, 1)), np.inf)
     values = (given - centre) / spread
 

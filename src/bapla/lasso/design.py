@@ -53,7 +53,8 @@ def make_slots(spikes: SpikeTrials, has_trend: bool, covariates: Floats) -> Slot
     if covariates.size:
         patterns, pattern = np.unique(covariates, axis=0, return_inverse=True)
     else:
-        patterns, pattern = covariates[:1], np.zeros(n_trials, int)
+        patterns = covariates[:1]
+        pattern = np.zeros(n_trials, int)
     at = np.full((n_trials, n_bins), -1, np.int32)
     at[:, 1:] = pattern.reshape(-1, 1) * n_times + np.arange(n_times)
     size = np.repeat(np.bincount(pattern.ravel()) * (n_bins - 1) / n_times, n_times)
@@ -80,8 +81,19 @@ def make_design(spikes: SpikeTrials, slots: Slots, standardize: bool) -> Design:
     scale = np.sqrt(rate * (1 - rate)) if standardize else np.ones(spikes.n_units)
     twin = np.where((rate > 0) & (rate < 1), _first_identical(source_starts, source_rows), CONSTANT)
     return Design(
-        *(slots, starts, positions, row_at, row_slot, row_starts, row_sources),
-        *(source_starts, source_rows, psth, period_rate * (1 - period_rate), scale, twin),
+        slots,
+        starts,
+        positions,
+        row_at,
+        row_slot,
+        row_starts,
+        row_sources,
+        source_starts,
+        source_rows,
+        psth,
+        period_rate * (1 - period_rate),
+        scale,
+        twin,
     )
 
 
@@ -99,7 +111,8 @@ def count_target(design: Design, target: int) -> tuple[Floats, Floats]:
     positions = design.spike_positions[
         design.spike_starts[target] : design.spike_starts[target + 1]
     ]
-    rows, n_rows = np.empty(len(positions), np.uint32), 0
+    rows = np.empty(len(positions), np.uint32)
+    n_rows = 0
     for position in positions:
         if design.slots.at[position] >= 0:
             in_slot[design.slots.at[position]] += 1
@@ -123,7 +136,8 @@ def add_to_sources(
         begins, ends = locate_rows(design, rows[first : first + ROWS_AT_ONCE])
         for index in range(len(begins)):
             group = row_group[first + index]
-            one, other = values[group, 0], values[group, 1]
+            one = values[group, 0]
+            other = values[group, 1]
             for entry in range(begins[index], ends[index]):
                 totals[row_sources[entry], 0] += one
                 totals[row_sources[entry], 1] += other
@@ -136,10 +150,14 @@ def locate_rows(design: Design, rows: Indices) -> tuple[Indices, Indices]:
     A loop over a row's sources ends unpredictably, so there the memory is fetched row by row.
     This loop has no such branch, and fetches many rows at once.
     """
-    begins, ends = np.empty(len(rows) + 1, np.uint32), np.empty(len(rows), np.uint32)
-    row_starts, row_sources, touched = design.row_starts, design.row_sources, 0
+    begins = np.empty(len(rows) + 1, np.uint32)
+    ends = np.empty(len(rows), np.uint32)
+    row_starts = design.row_starts
+    row_sources = design.row_sources
+    touched = 0
     for index in range(len(rows)):
-        begins[index], ends[index] = row_starts[rows[index]], row_starts[rows[index] + 1]
+        begins[index] = row_starts[rows[index]]
+        ends[index] = row_starts[rows[index] + 1]
     for index in range(len(rows)):
         touched += row_sources[begins[index]] + row_sources[ends[index] - 1]
     begins[-1] = touched  # or the compiler would drop the loop
@@ -187,7 +205,9 @@ def _number_rows(
         if slot >= 0 and n_fired[position] > 0:
             row = cursor[slot]
             cursor[slot] += 1
-            row_at[position], row_slot[row], row_starts[row + 1] = row, slot, n_fired[position]
+            row_at[position] = row
+            row_slot[row] = slot
+            row_starts[row + 1] = n_fired[position]
     for row in range(len(row_slot)):
         row_starts[row + 1] += row_starts[row]
     return row_at, row_slot, row_starts
@@ -237,7 +257,8 @@ def _count_spikes(
                 counts[row_slot[source_rows[entry]]] += 1
             for slot in range(len(psth)):
                 period_counts[source, period[slot]] += counts[slot]
-                psth[slot, source], counts[slot] = counts[slot], 0
+                psth[slot, source] = counts[slot]
+                counts[slot] = 0
         else:
             for entry in range(source_starts[source], source_starts[source + 1]):
                 period_counts[source, period[row_slot[source_rows[entry]]]] += 1

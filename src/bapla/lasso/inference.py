@@ -39,9 +39,11 @@ class Inference(NamedTuple):
 
 
 def infer(solved: SolverOutput) -> Inference:
-    design, n_units = solved.design, solved.spikes.n_units
+    design = solved.design
+    n_units = solved.spikes.n_units
     estimate, se, by_chance = (np.empty((n_units, n_units)) for _ in range(3))
-    skew, fitted_psth = np.empty(n_units), np.empty((n_units, solved.spikes.n_bins))
+    skew = np.empty(n_units)
+    fitted_psth = np.empty((n_units, solved.spikes.n_bins))
     batch = _batch_size(n_units, len(design.row_slot), solved.threads)
     by_bin = _averaging_by_bin(design.slots, solved.spikes.n_bins)
 
@@ -50,7 +52,8 @@ def infer(solved: SolverOutput) -> Inference:
         row_variance = np.empty((len(design.row_slot), len(targets)))
         profiles = []
         for index in targets:
-            baseline, fit = solved.baselines[index], solved.fits[index]
+            baseline = solved.baselines[index]
+            fit = solved.fits[index]
             own_variance = row_variance[:, index - first]
             profiles.append(
                 profile_target(design, baseline, index, fit.coefficients, fit.weights, own_variance)
@@ -59,9 +62,11 @@ def infer(solved: SolverOutput) -> Inference:
         for index, profile, block in zip(targets, profiles, information, strict=True):
             weights = solved.fits[index].weights
             step, variance = step_and_variance(block, profile.whitened_cross, profile.score)
-            estimate[index], se[index] = weights + step, np.sqrt(variance)
+            estimate[index] = weights + step
+            se[index] = np.sqrt(variance)
             by_chance[index] = profile.expected * np.exp(-np.maximum(weights, -100))
-            skew[index], fitted_psth[index] = profile.skew, by_bin(profile.slot_expected)
+            skew[index] = profile.skew
+            fitted_psth[index] = by_bin(profile.slot_expected)
 
     with one_blas_thread():
         map_threads(infer_batch, range(0, n_units, batch), solved.threads)
@@ -80,7 +85,8 @@ def _batch_size(n_units: int, n_rows: int, threads: int) -> int:
 def _averaging_by_bin(slots: Slots, n_bins: int) -> Callable[[Floats], Floats]:
     """From spikes in each slot to the probability in each bin, of which the first is not fitted."""
     times, time = np.unique(slots.time, return_inverse=True)
-    rows, bins = np.bincount(time, slots.size), np.linspace(0, 1, n_bins)
+    rows = np.bincount(time, slots.size)
+    bins = np.linspace(0, 1, n_bins)
     return lambda slot_spikes: np.interp(bins, times, np.bincount(time, slot_spikes) / rows)
 
 

@@ -42,7 +42,9 @@ def profile_target(
     `whitened_cross` is inverse(L) C' for L L' = G. Also writes v into `row_variance`.
     """
     first, splines, covariates, n_splines = baseline
-    row_slot, row_starts, row_sources = design.row_slot, design.row_starts, design.row_sources
+    row_slot = design.row_slot
+    row_starts = design.row_starts
+    row_sources = design.row_sources
     slot_odds = np.exp(expand(baseline, coefficients))
     odds = np.empty(len(row_slot))
     for row in range(len(odds)):
@@ -53,11 +55,14 @@ def profile_target(
             odds[design.source_rows[entry]] *= factor
 
     quiet_size = design.slots.size.copy()
-    slot_expected, slot_variance = np.zeros(len(first)), np.zeros(len(first))
-    expected, cross = np.zeros(len(weights)), np.zeros((len(weights), len(coefficients)))
+    slot_expected = np.zeros(len(first))
+    slot_variance = np.zeros(len(first))
+    expected = np.zeros(len(weights))
+    cross = np.zeros((len(weights), len(coefficients)))
     third = 0.0
     for row in range(len(odds)):
-        slot, silence = row_slot[row], 1 / (1 + odds[row])
+        slot = row_slot[row]
+        silence = 1 / (1 + odds[row])
         probability = odds[row] * silence
         variance = row_variance[row] = probability * silence
         quiet_size[slot] -= 1
@@ -100,7 +105,8 @@ def source_information(design: Design, row_variance: Floats) -> Floats:
 
     `row_variance` is v, of shape (rows, targets), and the result is (targets, pairs).
     """
-    n_sources, n_targets = len(design.twin), row_variance.shape[1]
+    n_sources = len(design.twin)
+    n_targets = row_variance.shape[1]
     row_sources = design.row_sources
     information = np.empty((n_targets, n_sources * (n_sources + 1) // 2))
     sums = np.zeros((n_sources, n_targets))

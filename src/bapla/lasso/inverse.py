@@ -28,7 +28,8 @@ def step_and_variance(
     for ridge in (RIDGE, 1e3 * RIDGE):
         matrix, scale = _scaled_complement(information, whitened_cross, ridge)
         # LAPACK reads by columns, so our lower triangle is its upper one.
-        address, failure = ctypes.c_void_p(matrix.ctypes.data), ctypes.c_int()
+        address = ctypes.c_void_p(matrix.ctypes.data)
+        failure = ctypes.c_int()
         _lapack("dpotrf")(b"U", size, address, size, ctypes.byref(failure))
         if not failure.value:
             _lapack("dtrtri")(b"U", b"N", size, address, size, ctypes.byref(failure))
@@ -54,7 +55,8 @@ def _scaled_complement(
     W is `whitened_cross`, and D scales the diagonal of the first term to 1.
     """
     n_sources = whitened_cross.shape[1]
-    matrix, scale = np.zeros((n_sources, n_sources)), np.zeros(n_sources)
+    matrix = np.zeros((n_sources, n_sources))
+    scale = np.zeros(n_sources)
     for source in range(n_sources):
         packed = source * (source + 1) // 2
         if information[packed + source] > 0:
@@ -77,7 +79,8 @@ def _apply_inverse(inverse_factor: Floats, scale: Floats, score: Floats) -> tupl
 
     inverse(I) = D R'R D, where R is the inverse of the Cholesky factor of `_scaled_complement`.
     """
-    step, variance = np.zeros(len(score)), np.zeros(len(score))
+    step = np.zeros(len(score))
+    variance = np.zeros(len(score))
     for row in range(len(score)):
         whitened = 0.0
         for column in range(row + 1):

@@ -51,17 +51,24 @@ def no_patterns(slot_size: Floats) -> Patterns:
 @kernel
 def gather_patterns(design: Design, working: Integers) -> Patterns:
     """Group the rows by their slot and by the working sources that fired. Only counting is done."""
-    starts, source_rows, row_slot = design.source_starts, design.source_rows, design.row_slot
+    starts = design.source_starts
+    source_rows = design.source_rows
+    row_slot = design.row_slot
     n_entries = 0
-    begins, ends = np.empty(len(working), np.uint32), np.empty(len(working), np.uint32)
+    begins = np.empty(len(working), np.uint32)
+    ends = np.empty(len(working), np.uint32)
     for place, source in enumerate(working):
         n_entries += starts[source + 1] - starts[source]
         ends[place] = starts[source]
 
-    slot, size = np.empty(n_entries, np.uint32), np.zeros(n_entries)
-    member_starts, members = np.empty(n_entries + 1, np.uint32), np.empty(n_entries, np.uint32)
-    rows, row_pattern = np.empty(n_entries, np.uint32), np.empty(n_entries, np.uint32)
-    shared_rows, shared_places = np.empty(n_entries, np.uint32), np.empty(n_entries, np.uint32)
+    slot = np.empty(n_entries, np.uint32)
+    size = np.zeros(n_entries)
+    member_starts = np.empty(n_entries + 1, np.uint32)
+    members = np.empty(n_entries, np.uint32)
+    rows = np.empty(n_entries, np.uint32)
+    row_pattern = np.empty(n_entries, np.uint32)
+    shared_rows = np.empty(n_entries, np.uint32)
+    shared_places = np.empty(n_entries, np.uint32)
     marks = np.zeros(BLOCK, np.uint32)
     n_patterns = n_rows = n_members = 0
     # Rows are taken a block at a time, so that their marks stay in cache however many there are.
@@ -74,14 +81,17 @@ def gather_patterns(design: Design, working: Integers) -> Patterns:
                 entry += np.uint32(1)
             ends[place] = entry
 
-        block_first_row, n_shared = n_rows, 0
+        block_first_row = n_rows
+        n_shared = 0
         for place in range(len(working)):
             # Both lists are written and one is advanced, since a branch here is unpredictable.
             first_row = n_rows
             for index in range(begins[place], ends[place]):
                 row = source_rows[index]
                 alone = marks[row % BLOCK] == 1
-                rows[n_rows], shared_rows[n_shared], shared_places[n_shared] = row, row, place
+                rows[n_rows] = row
+                shared_rows[n_shared] = row
+                shared_places[n_shared] = place
                 n_rows += alone
                 n_shared += not alone
             previous_slot = -1
@@ -90,8 +100,11 @@ def gather_patterns(design: Design, working: Integers) -> Patterns:
                 n_patterns += this_slot != previous_slot
                 n_members += this_slot != previous_slot
                 previous_slot = this_slot
-                pattern, member = np.uint32(n_patterns - 1), np.uint32(n_members - 1)
-                slot[pattern], members[member], member_starts[pattern] = this_slot, place, member
+                pattern = np.uint32(n_patterns - 1)
+                member = np.uint32(n_members - 1)
+                slot[pattern] = this_slot
+                members[member] = place
+                member_starts[pattern] = member
                 size[pattern] += 1
                 row_pattern[index] = pattern
 
@@ -101,12 +114,11 @@ def gather_patterns(design: Design, working: Integers) -> Patterns:
             row = shared_rows[index]
             at = row % BLOCK
             if marks[at] < offset:
-                slot[n_patterns], size[n_patterns], member_starts[n_patterns] = (
-                    row_slot[row],
-                    1,
-                    n_members,
-                )
-                rows[n_rows], row_pattern[n_rows] = row, n_patterns
+                slot[n_patterns] = row_slot[row]
+                size[n_patterns] = 1
+                member_starts[n_patterns] = n_members
+                rows[n_rows] = row
+                row_pattern[n_rows] = n_patterns
                 n_members, marks[at] = n_members + marks[at], n_members + offset
                 n_patterns += 1
                 n_rows += 1
@@ -143,10 +155,12 @@ def moments(
         information[k, l] = sum_r v[r] z[r, k] z[r, l]
     """
     first, splines, covariates, n_splines = baseline
-    member_starts, members = patterns.member_starts, patterns.members
+    member_starts = patterns.member_starts
+    members = patterns.members
     slot_odds = expand(baseline, coefficients)
     slot_probability = np.empty(len(first))
-    slot_expected, slot_variance = np.empty(len(first)), np.empty(len(first))
+    slot_expected = np.empty(len(first))
+    slot_variance = np.empty(len(first))
     for slot in range(len(first)):
         slot_odds[slot] = np.exp(slot_odds[slot])
     for slot in range(len(first)):
@@ -214,9 +228,11 @@ def _sum_log1p(size: Floats, odds: Floats) -> float:
     log(1 + o) = 2 (u + u^3 / 3 + u^5 / 5 + ...) with u = o / (2 + o). Unlike a call of log, this
     series runs in vector registers, and so does adding the upper half of the terms to the lower.
     """
-    terms, n_large = np.empty(len(odds)), 0
+    terms = np.empty(len(odds))
+    n_large = 0
     for index in range(len(odds)):
-        ratio, series = odds[index] / (2 + odds[index]), 0.0
+        ratio = odds[index] / (2 + odds[index])
+        series = 0.0
         square = ratio * ratio
         for coefficient in SERIES:
             series = series * square + coefficient

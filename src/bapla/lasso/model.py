@@ -47,7 +47,8 @@ class BaplaModel(Model):
         Rates vary from trial to trial, so the errors are widened by as much as the bulk of the
         z-scores is wider than a standard normal.
         """
-        one, other = self.fit(first), self.fit(second)
+        one = self.fit(first)
+        other = self.fit(second)
         se = np.hypot(one.se, other.se)
         z = np.abs(one.estimate - other.estimate) / se
         tested = z[np.isfinite(z) & ~np.eye(len(z), dtype=bool)]

@@ -108,8 +108,10 @@ class Network(FittedNetwork):
         [[0, 1, True], [1, 0, False]]
         """
         check_alpha(alpha)
-        estimate, se = self.estimate, self.se
-        (z, p_value), margin = self._test(), -ndtri(alpha / 2) * se
+        estimate = self.estimate
+        se = self.se
+        z, p_value = self._test()
+        margin = -ndtri(alpha / 2) * se
         return self._pair_table(
             {
                 "estimate": estimate,
@@ -239,7 +241,8 @@ class Network(FittedNetwork):
 
     @classmethod
     def _from_store(cls, contents: dict[str, Any]) -> Self:
-        inference, shrunk = Inference(**contents.pop("inference")), contents.pop("shrunk")
+        inference = Inference(**contents.pop("inference"))
+        shrunk = contents.pop("shrunk")
         network = cls(**contents, _evidence=inference)
         vars(network)["shrunk"] = shrunk
         return network
@@ -247,7 +250,8 @@ class Network(FittedNetwork):
     def __repr__(self) -> str:
         weights = self.gamma[~np.eye(len(self.units), dtype=bool)]
         sizes = " to ".join(map(str, np.unique([self.n_basis.min(), self.n_basis.max()])))
-        failed = f", {(~self.converged).sum()} not converged" * (not self.converged.all())
+        n_failed = (~self.converged).sum()
+        failed = f", {n_failed} not converged" if n_failed else ""
         return (
             f"Network({len(self.units)} units, {(weights > 0).sum()} excitatory and "
             f"{(weights < 0).sum()} inhibitory lasso edges, n_basis {sizes}{failed})"

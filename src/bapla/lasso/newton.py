@@ -49,12 +49,14 @@ def minimise(
     condition's violation, in standard errors of its score. A step that raises the objective is
     halved.
     """
-    baseline_step, source_step = np.zeros(len(coefficients)), np.zeros(len(weights))
+    baseline_step = np.zeros(len(coefficients))
+    source_step = np.zeros(len(weights))
     objective = np.inf
     n_steps = 0
     while True:
         local = moments(baseline, patterns, coefficients, weights)
-        log_likelihood, penalty = -local.log_partition, 0.0
+        log_likelihood = -local.log_partition
+        penalty = 0.0
         for term in range(len(coefficients)):
             log_likelihood += baseline_observed[term] * coefficients[term]
             penalty += 0.5 * WALL_STIFFNESS * max(abs(coefficients[term]) - WALL, 0.0) ** 2
@@ -116,11 +118,11 @@ def follow_sources(
 
 
 @kernel
-def _take_step(values: Floats, step: Floats, share: float) -> None:
-    """values += share * step. `step` becomes what is left to undo."""
+def _take_step(values: Floats, step: Floats, fraction: float) -> None:
+    """values += fraction * step. `step` becomes what is left to undo."""
     for index in range(len(values)):
-        values[index] += share * step[index]
-        step[index] *= abs(share)
+        values[index] += fraction * step[index]
+        step[index] *= abs(fraction)
 
 
 @kernel
@@ -135,7 +137,8 @@ def _eliminate_baseline(
     source information H    ->  H - W W'
     source score            ->  score - W u
     """
-    factor, cross = local.baseline_information, local.cross_information
+    factor = local.baseline_information
+    cross = local.cross_information
     information = local.source_information
     factorise(factor, n_splines)
     solve_lower(factor, n_splines, baseline_score)

@@ -16,8 +16,12 @@ PAIR_NOTES = (
     "the fit did not converge",
     "the target never fires, or always does",
 )
-FEW_COINCIDENCES, COLLINEAR, TWIN_SOURCE = 1, 2, 3
-CONSTANT_SOURCE, UNCONVERGED, CONSTANT_TARGET = 4, 5, 6
+FEW_COINCIDENCES = 1
+COLLINEAR = 2
+TWIN_SOURCE = 3
+CONSTANT_SOURCE = 4
+UNCONVERGED = 5
+CONSTANT_TARGET = 6
 MIN_COINCIDENCES = 5  # the usual rule of thumb for taking a count as normal
 
 

@@ -38,7 +38,8 @@ def fit_target(
     """
     n_sources = len(design.twin)
     slot_spikes, observed = count_target(design, index)
-    n_rows, n_spikes = design.slots.size.sum(), slot_spikes.sum()
+    n_rows = design.slots.size.sum()
+    n_spikes = slot_spikes.sum()
     if n_spikes == 0 or n_spikes == n_rows:
         level = np.zeros(baseline.n_splines + baseline.covariates.shape[1])
         level[: baseline.n_splines] = np.log((n_spikes + 0.5) / (n_rows - n_spikes + 0.5))
@@ -84,13 +85,15 @@ def _search_bic(
     """
     log_rows = np.log(design.slots.size.sum())
     curvature = _rough_information(design, uncoupled.moments.slot_probability)
-    bounds, fresh = np.empty(N_STEPS), np.empty(N_STEPS)
+    bounds = np.empty(N_STEPS)
+    fresh = np.empty(N_STEPS)
     solved = np.zeros(N_STEPS, np.bool_)
     step = int(np.int64(0))  # a literal would have numba compile the callees twice
     bic = best_bic = -2 * uncoupled.log_likelihood
     best = _snapshot(target, largest, uncoupled, uncoupled)
     while largest > TOLERANCE:
-        solved[step], bounds[step] = True, np.inf
+        solved[step] = True
+        bounds[step] = np.inf
         fresh.fill(np.inf)
         predict_bic(target, design.scale, curvature, largest, step, bic, best_bic, log_rows, fresh)
         # The new prediction is the better one as far as the nearest solved point on each side.
@@ -99,7 +102,8 @@ def _search_bic(
             while 0 <= other < N_STEPS and not solved[other]:
                 bounds[other] = fresh[other]
                 other += direction
-        previous, step = grid_penalty(largest, step), int(np.argmin(bounds))
+        previous = grid_penalty(largest, step)
+        step = int(np.argmin(bounds))
         if not bounds[step] < best_bic:
             break
         penalty = grid_penalty(largest, step)
@@ -109,14 +113,16 @@ def _search_bic(
         solution = solve_at(design, baseline, target, penalty, max_steps)
         bic = -2 * solution.log_likelihood + log_rows * np.count_nonzero(target.weights)
         if bic < best_bic:
-            best_bic, best = bic, _snapshot(target, penalty, solution, uncoupled)
+            best_bic = bic
+            best = _snapshot(target, penalty, solution, uncoupled)
     return best
 
 
 @kernel
 def _snapshot(target: Target, penalty: float, solution: Solution, uncoupled: Solution) -> TargetFit:
     """A copy of the fit as it stands."""
-    coefficients, weights = target.coefficients.copy(), target.weights.copy()
+    coefficients = target.coefficients.copy()
+    weights = target.weights.copy()
     converged = solution.converged and uncoupled.converged
     return TargetFit(coefficients, weights, penalty, converged, False, uncoupled.log_likelihood)
 

@@ -18,5 +18,6 @@ def detectable_weight(weight: Floats, se: Floats, skew: Floats, alpha: float) ->
     """
     skew = np.maximum(skew, MIN_SKEW)[:, np.newaxis]
     noise = skew * se * np.exp(skew * weight / 2)  # as it would be with no edge
-    threshold, margin = -ndtri(alpha / 2) * noise, ndtri(POWER) * noise
+    threshold = -ndtri(alpha / 2) * noise
+    margin = ndtri(POWER) * noise
     return 2 * np.log(margin / 2 + np.sqrt(margin**2 / 4 + 1 + threshold)) / skew

@@ -16,7 +16,8 @@ SCALE_RATIO = 2.0  # between the standard deviations of neighbouring components
 # What a narrow component counts before any weight is seen. Beyond KNEE standard errors the count
 # falls with the fourth power of the scale, so that a large weight needs clear evidence or company.
 # Most pairs are unconnected, while most units do affect themselves.
-PAIR_COUNT, SELF_COUNT = 5.0, 0.5
+PAIR_COUNT = 5.0
+SELF_COUNT = 0.5
 KNEE = 0.5
 MAX_ROUNDS = 200
 TOLERANCE = 1e-4  # relative change of every count in one round
@@ -79,7 +80,8 @@ def _settle(membership: Floats, density: Floats, prior_counts: Floats) -> None:
     lucky outlier vouch for itself.
     """
     n_parts, n_pairs = density.shape
-    counts, total = np.zeros(n_parts), np.empty(n_pairs)
+    counts = np.zeros(n_parts)
+    total = np.empty(n_pairs)
     for _ in range(MAX_ROUNDS):
         total.fill(0.0)
         change = 0.0

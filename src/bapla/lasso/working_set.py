@@ -38,7 +38,8 @@ def solve_at(
     _admit(design, target, penalty, in_play)
     while True:
         working = np.flatnonzero(in_play)
-        observed, weights = np.empty(len(working)), np.empty(len(working))
+        observed = np.empty(len(working))
+        weights = np.empty(len(working))
         thresholds = np.empty(len(working))
         for place, source in enumerate(working):
             observed[place] = target.observed[source]
@@ -96,7 +97,8 @@ def _path_direction(
     design: Design, target: Target, working: Integers, information: Floats
 ) -> Floats:
     """How the active weights move as the penalty falls by one: inverse(H) (s * sign(w))."""
-    factor, direction = information.copy(), np.empty(len(working))
+    factor = information.copy()
+    direction = np.empty(len(working))
     for place, source in enumerate(working):
         direction[place] = np.sign(target.weights[source]) * design.scale[source]
         if target.weights[source] == 0:
@@ -130,31 +132,39 @@ def _update_expected(
     baseline_direction = np.zeros(len(target.coefficients))
     follow_sources(local, baseline.n_splines, direction, baseline_direction)
     slot_shift = expand(baseline, baseline_direction)
-    slot_probability, slot_slope = local.slot_probability, np.empty(len(slot_shift))
+    slot_probability = local.slot_probability
+    slot_slope = np.empty(len(slot_shift))
     for slot in range(len(slot_slope)):
         slot_slope[slot] = slot_shift[slot] * slot_probability[slot] * (1 - slot_probability[slot])
 
-    psth, row_slot, source_rows = design.psth, design.row_slot, design.source_rows
-    expected, slope = target.expected, target.expected_slope
+    psth = design.psth
+    row_slot = design.row_slot
+    source_rows = design.source_rows
+    expected = target.expected
+    slope = target.expected_slope
     expected[:] = slope[:] = 0.0
     # Sources innermost: each sum keeps its order, and several run in one vector register.
     for slot in range(len(psth)):
-        probability, change = slot_probability[slot], slot_slope[slot]
+        probability = slot_probability[slot]
+        change = slot_slope[slot]
         for source in range(psth.shape[1]):
             expected[source] += psth[slot, source] * probability
             slope[source] += psth[slot, source] * change
     totals = np.empty((len(expected), 2))
     for source in range(len(totals)):
-        total, total_slope = expected[source], slope[source]
+        total = expected[source]
+        total_slope = slope[source]
         if not len(psth):
             for entry in range(design.source_starts[source], design.source_starts[source + 1]):
                 total += slot_probability[row_slot[source_rows[entry]]]
                 total_slope += slot_slope[row_slot[source_rows[entry]]]
-        totals[source, 0], totals[source, 1] = total, total_slope
+        totals[source, 0] = total
+        totals[source, 1] = total_slope
 
     corrections = np.empty((len(patterns.slot), 2))
     for pattern in range(len(corrections)):
-        slot, probability = patterns.slot[pattern], local.pattern_probability[pattern]
+        slot = patterns.slot[pattern]
+        probability = local.pattern_probability[pattern]
         shift = slot_shift[slot]
         for entry in range(patterns.member_starts[pattern], patterns.member_starts[pattern + 1]):
             shift += direction[patterns.members[entry]]
@@ -162,4 +172,5 @@ def _update_expected(
         corrections[pattern, 1] = shift * probability * (1 - probability) - slot_slope[slot]
     add_to_sources(design, patterns.rows, patterns.row_pattern, corrections, totals)
     for source in range(len(totals)):
-        expected[source], slope[source] = totals[source, 0], totals[source, 1]
+        expected[source] = totals[source, 0]
+        slope[source] = totals[source, 1]

@@ -16,7 +16,7 @@ from typing import Any
 
 from bapla.errors import InputError
 from bapla.pipeline.error_reports import record_fault
-from bapla.pipeline.job_messages import NewsSender
+from bapla.pipeline.job_messages import MessageSender
 from bapla.pipeline.locks import claim_job
 
 BLAS_VARIABLES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
@@ -51,7 +51,8 @@ def run_step(job: argparse.Namespace) -> None:
 
 
 def main() -> int:
-    job, started = parse_job(sys.argv[1:]), time.perf_counter()
+    job = parse_job(sys.argv[1:])
+    started = time.perf_counter()
     # A job's threads go to its own kernels. BLAS threads on top would oversubscribe the cores,
     # and would make the last digits depend on their number.
     os.environ.update({f"{name}_THREADS": "1" for name in BLAS_VARIABLES})
@@ -93,7 +94,7 @@ def _log_to(path: Path, label: str) -> None:
     file = logging.FileHandler(path, "w", encoding="utf-8", errors="backslashreplace")
     logging.basicConfig(handlers=[file], format="%(asctime)s %(levelname)s %(message)s")
     logging.captureWarnings(True)
-    logging.getLogger("bapla").addHandler(NewsSender(path, label))
+    logging.getLogger("bapla").addHandler(MessageSender(path, label))
     logging.getLogger("bapla").setLevel(logging.INFO)
 
 

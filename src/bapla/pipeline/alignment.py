@@ -26,9 +26,11 @@ def skip_reasons(sessions: list[str], folders: list[Path]) -> dict[str, str]:
 
 def check_any_analysed(reasons: dict[str, str]) -> dict[str, str]:
     """`reasons` says why each session was skipped, or is empty. If all were, that is a fault."""
-    if all(reasons.values()):
-        session, reason = next(iter(reasons.items()))
-        several = f"None of the {len(reasons)} sessions has enough data; each one's summary.txt "
-        several += "says why. "
-        raise InputError(f"{several * (len(reasons) > 1)}Session {session}: {reason}")
-    return reasons
+    if not all(reasons.values()):
+        return reasons
+    session, reason = next(iter(reasons.items()))
+    message = f"Session {session}: {reason}"
+    if len(reasons) > 1:
+        several = f"None of the {len(reasons)} sessions has enough data"
+        message = f"{several}; each one's summary.txt says why. {message}"
+    raise InputError(message)

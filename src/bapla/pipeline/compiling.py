@@ -27,7 +27,9 @@ def compiling_in_turn(family: str) -> Iterator[None]:
 
 class _Turn(event.Listener):
     def __init__(self, descriptor: int) -> None:
-        self.descriptor, self.depth, self.guard = descriptor, 0, threading.Lock()
+        self.descriptor = descriptor
+        self.depth = 0
+        self.guard = threading.Lock()
 
     def on_start(self, change: event.Event) -> None:
         # Some network file systems have no locks. Jobs then compile at once, which only costs time.

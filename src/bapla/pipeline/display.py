@@ -29,7 +29,8 @@ class Display:
             return
         if self.bar is None:
             self.bar = tqdm(total=total, file=self.stream, bar_format=BAR, dynamic_ncols=True)
-        self.bar.n, self.bar.total = done, total
+        self.bar.n = done
+        self.bar.total = total
 
     def show_activity(self, text: str) -> None:
         if self.bar is not None:
@@ -57,5 +58,5 @@ class Display:
     def count_warnings(self) -> None:
         """For the run's last line, since the warnings may have scrolled out of sight."""
         if count := sum(text.startswith(WARNING) for text in self.warnings):
-            hidden = f" ({self.withheld} not shown)" * bool(self.withheld)
+            hidden = f" ({self.withheld} not shown)" if self.withheld else ""
             self.write(f"Warnings: {count}{hidden}. To list them: {LIST_WARNINGS}")

@@ -44,7 +44,8 @@ class FaultFilter(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         if getattr(record, "event", None) == "job_error":
-            faults = [fault for log in vars(record)["log"] if (fault := read_fault(Path(log)))]
+            logs = getattr(record, "log", None) or []
+            faults = [fault for log in logs if (fault := read_fault(Path(log)))]
             self.messages |= dict.fromkeys(faults)
             self.unexplained |= not faults
             return not faults
@@ -52,10 +53,15 @@ class FaultFilter(logging.Filter):
         if getattr(record, "exception", None) == "RuleException":
             self.exit_reports.append(record.getMessage())
             return False
-        return self.unexplained or not self.messages or record.levelno < logging.ERROR
+        return not self.all_explained or record.levelno < logging.ERROR
+
+    @property
+    def all_explained(self) -> bool:
+        return bool(self.messages) and not self.unexplained
 
     def show(self) -> None:
-        for message in self.exit_reports if self.unexplained or not self.messages else []:
-            print(message, file=sys.stderr)
+        if not self.all_explained:
+            for report in self.exit_reports:
+                print(report, file=sys.stderr)
         for message in self.messages:
             show_fault(message)

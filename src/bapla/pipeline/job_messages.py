@@ -13,34 +13,37 @@ from typing import NamedTuple
 
 from bapla.pipeline.paths import BOOKKEEPING
 
-NEWS_VARIABLE = "BAPLA_NEWS"
+MESSAGES_VARIABLE = "BAPLA_MESSAGES"
 WARNING = "Warning: "
 
 
-class News(NamedTuple):
+class JobMessage(NamedTuple):
     job: str  # its log
     text: str
-    passing: bool  # progress, which the next line of its job replaces
+    is_progress: bool  # which the next line of its job replaces
 
 
-class NewsSender(logging.Handler):
+class MessageSender(logging.Handler):
     """For a job. If no run is listening, the lines go to standard error."""
 
     def __init__(self, job: Path, label: str) -> None:
         super().__init__()
-        self.job, self.label = str(job), label
+        self.job = str(job)
+        self.label = label
         self.sent: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        passing = hasattr(record, "progress")
-        text = WARNING * (record.levelno == logging.WARNING) + self.label + record.getMessage()
-        if text in self.sent or not (passing or is_notice(record)):
+        is_progress = hasattr(record, "progress")
+        text = self.label + record.getMessage()
+        if record.levelno == logging.WARNING:
+            text = WARNING + text
+        if text in self.sent or not (is_progress or is_notice(record)):
             return
         self.sent.add(text)
         try:
-            file = os.open(os.environ[NEWS_VARIABLE], os.O_WRONLY | os.O_APPEND)
-            with os.fdopen(file, "wb") as news:
-                news.write(json.dumps([self.job, text, passing]).encode() + b"\n")
+            file = os.open(os.environ[MESSAGES_VARIABLE], os.O_WRONLY | os.O_APPEND)
+            with os.fdopen(file, "wb") as messages:
+                messages.write(json.dumps([self.job, text, is_progress]).encode() + b"\n")
         except (KeyError, OSError):
             print(text, file=sys.stderr, flush=True)
 
@@ -49,30 +52,30 @@ def is_notice(record: logging.LogRecord) -> bool:
     return record.levelno >= logging.WARNING or hasattr(record, "notice")
 
 
-class NewsReader:
+class MessageReader:
     """For the run. Jobs that start after this is made report to it."""
 
     def __init__(self) -> None:
-        self.path = BOOKKEEPING.absolute() / f"news-{os.getpid()}"
+        self.path = BOOKKEEPING.absolute() / f"messages-{os.getpid()}"
         self.position = 0
         with suppress(OSError):
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self.path.write_bytes(b"")
-            os.environ[NEWS_VARIABLE] = str(self.path)
+            os.environ[MESSAGES_VARIABLE] = str(self.path)
 
-    def read(self) -> list[News]:
+    def read(self) -> list[JobMessage]:
         """The whole lines since the last call."""
-        news = []
+        messages = []
         with suppress(OSError), self.path.open("rb") as file:
             file.seek(self.position)
             while (line := file.readline()).endswith(b"\n"):
                 self.position += len(line)
                 # A cluster's file system can mix two lines. The jobs' logs still have them.
                 with suppress(ValueError, TypeError):
-                    news.append(News(*json.loads(line)))
-        return news
+                    messages.append(JobMessage(*json.loads(line)))
+        return messages
 
     def close(self) -> None:
-        os.environ.pop(NEWS_VARIABLE, None)
+        os.environ.pop(MESSAGES_VARIABLE, None)
         with suppress(OSError):
             self.path.unlink()

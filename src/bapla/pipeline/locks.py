@@ -13,7 +13,8 @@ from pathlib import Path
 from bapla.errors import InputError
 from bapla.pipeline.paths import BOOKKEEPING
 
-RUN_LOCK = BOOKKEEPING / "run.lock"
+# Among Snakemake's own locks, so that its --unlock removes this one too.
+RUN_LOCK = Path(".snakemake/locks/bapla-run")
 
 
 def open_lock(path: Path) -> int:
@@ -28,21 +29,28 @@ def claim_folder(on_cluster: bool) -> None:
     its jobs ran on this host and the kernel has released its lock: other hosts may not share
     locks, and a cluster's jobs outlive the run that submitted them.
     """
-    lock, host, alive, released = open_lock(RUN_LOCK), socket.gethostname(), False, False
+    lock = open_lock(RUN_LOCK)
+    host = socket.gethostname()
+    holder_is_alive = False
+    lock_was_free = False
     try:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        released = True
+        lock_was_free = True
     except OSError as error:  # of another kind where the file system has no locks
-        alive = isinstance(error, BlockingIOError)
+        holder_is_alive = isinstance(error, BlockingIOError)
     holder = os.read(lock, 1000).decode().strip("\0")
-    if alive or (holder and not (released and holder == host)):
+    holder_is_gone = lock_was_free and holder == host
+    if holder_is_alive or (holder and not holder_is_gone):
         os.close(lock)
         raise InputError(
             f"Another run, started on {holder or host}, may be at work in {Path.cwd()}. Wait for "
-            "it. If it and all its jobs have ended, give the same command once with --unlock."
+            "it. If it and all its jobs have ended, give the same command once with --unlock, "
+            f"or delete {RUN_LOCK}."
         )
-    os.pwrite(lock, f"{host}{' with jobs on a cluster' * on_cluster}".encode(), 0)
+    name = f"{host} with jobs on a cluster" if on_cluster else host
+    os.pwrite(lock, name.encode(), 0)
     os.fsync(lock)
+    os.set_inheritable(lock, True)  # `bapla run` may claim the folder before it becomes Snakemake
     atexit.register(os.ftruncate, lock, 0)
 
 

@@ -21,9 +21,12 @@ PLACEHOLDER = re.compile(r"[{}]|<[a-z]\w*>")
 class Plan:
     def __init__(self, config: Config) -> None:
         self.config: dict[str, Any] = config.model_dump(mode="json")
-        self.sessions, self.models, self.epochs = config.sessions, config.models, config.epochs
+        self.sessions = config.sessions
+        self.models = config.models
+        self.epochs = config.epochs
         self.roles = Roles(self.models)
-        self.events, self.groups = list(config.events), list(config.groups)
+        self.events = list(config.events)
+        self.groups = list(config.groups)
         self.fits = list(product(self.models, self.events, self.groups))
         self.assets: dict[str, dict[str, str]] = {}  # by their place under DOWNLOADS
         self.files = {name: source.local_files() for name, source in self.sessions.items()}
@@ -41,7 +44,8 @@ class Plan:
 
     def for_captions(self) -> dict[str, Any]:
         """The config, and what follows from it."""
-        bin_size, models = self.config["bin_size"], self.models.values()
+        bin_size = self.config["bin_size"]
+        models = self.models.values()
         descriptions = [model.describe(self.config["alpha"]) for model in models]
         return self.config | {
             "jitter_ms": f"{1000 * bin_size * jitter_bins(bin_size):g}",
@@ -85,7 +89,7 @@ class Plan:
         )
 
     def read_settings(self, session: str) -> str:
-        archive = [self.config["dandi_api"]] * self.sessions[session].is_streamed()
+        archive = [self.config["dandi_api"]] if self.sessions[session].is_streamed() else []
         return self.settings(
             "events",
             session=session,
@@ -123,11 +127,14 @@ class Plan:
         for session, file in self.reviews.items():
             if not file.is_file():
                 raise InputError(
-                    f"sessions.{session}.review: there is no file {file}. Download it from the "
-                    "session's explorer.html, and give its path from this folder or the config's."
+                    f"there is no file {file}. Download it from the "
+                    "session's explorer.html, and give its path from this folder or the config's.",
+                    key=f"sessions.{session}.review",
                 )
         if absent := [file for file in self.epoch_files if not file.is_file()]:
-            raise InputError(f"epochs: there is no file {absent[0]}. Give its path as a session's.")
+            raise InputError(
+                f"there is no file {absent[0]}. Give its path as a session's.", key="epochs"
+            )
 
 
 def stamps(files: Iterable[Path]) -> list[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 import logging
 from time import monotonic
+from typing import Self
 
 logger = logging.getLogger(__name__)
 
@@ -12,8 +13,14 @@ class Progress:
     """Call it with (done, total). Short work stays silent."""
 
     def __init__(self, task: str, unit: str) -> None:
-        self.task, self.unit = task, unit
+        self.task = task
+        self.unit = unit
         self.last_line = monotonic()
+
+    def of_task(self, task: str) -> Self:
+        """Go on to another task on the same clock, since each may be too short to report itself."""
+        self.task = task
+        return self
 
     def __call__(self, done: int, total: int) -> None:
         if monotonic() - self.last_line >= SECONDS_BETWEEN_LINES:

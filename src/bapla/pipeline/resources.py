@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import comb
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 SIZES = "sizes.json"  # in the folder that `align` writes
 MAX_THREADS = 8
@@ -17,60 +17,69 @@ UNITS_PER_THREAD = 40
 BASE_MB = 1000
 BASE_MINUTES = 10
 # For reading a streamed file, whose size is not known beforehand.
-STREAM_MB, STREAM_MINUTES = 4000, 60
+STREAM_MB = 4000
+STREAM_MINUTES = 60
 
 
 @dataclass(frozen=True)
-class Workload:
+class TrialWorkload:
     """The size of a session's largest event. Before the alignment, nothing is known."""
 
     units: int = 0
     spikes: int = 0
     rows: int = 0  # trials times bins
+    groups: int = 1
 
     @classmethod
-    def of(cls, alignment: str) -> Self:
-        try:
-            return cls(**json.loads(Path(alignment, SIZES).read_bytes()))
-        except FileNotFoundError:
-            return cls()
+    def of(cls, alignment: str, groups: int) -> Self:
+        return cls(**_read_if_made(Path(alignment, SIZES)), groups=groups)
 
     @property
     def threads(self) -> int:
-        return min(max(self.units // UNITS_PER_THREAD, 1), MAX_THREADS)
+        return _threads(self.units // UNITS_PER_THREAD)
 
-    def mem_mb(self, threads: int = 1, groups: int = 1) -> int:
+    def mem_mb(self, threads: int) -> int:
         """The checks hold a table of differences for every two groups."""
-        per_pair = 800 + 100 * (threads + comb(groups, 2))
+        per_pair = 800 + 100 * (threads + comb(self.groups, 2))
         held = per_pair * self.units**2 + 100 * (self.spikes + threads * self.rows)
         return BASE_MB + held // 10**6
 
-    def minutes(self, fits: int = 1) -> int:
+    def minutes(self, fits: int) -> int:
         return BASE_MINUTES + fits * self.units * (self.spikes + self.units**3 // 100) // 10**9
 
 
 @dataclass(frozen=True)
 class WholeWorkload:
-    """The size of a whole recording. Before it has been read, nothing is known."""
+    """The size of a whole recording, with the same methods. Before it is read, nothing is known."""
 
     units: int = 0
     spikes: int = 0
 
     @classmethod
     def of(cls, source: str) -> Self:
-        described = json.loads(Path(source).read_bytes()) if Path(source).exists() else {}
+        described = _read_if_made(Path(source))
         return cls(described.get("n_units", 0), described.get("n_spikes", 0))
 
     @property
     def threads(self) -> int:
-        return min(max(self.units // (2 * UNITS_PER_THREAD), 1), MAX_THREADS)
+        return _threads(self.units // (2 * UNITS_PER_THREAD))
 
-    @property
-    def mem_mb(self) -> int:
+    def mem_mb(self, threads: int) -> int:
         return BASE_MB + (800 * self.units**2 + 40 * self.spikes) // 10**6
 
-    def minutes(self, fits: int = 1) -> int:
+    def minutes(self, fits: int) -> int:
         return BASE_MINUTES + fits * self.units * (self.spikes + 20_000 * self.units) // 10**10
+
+
+def _read_if_made(path: Path) -> dict[str, Any]:
+    try:
+        return json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return {}
+
+
+def _threads(wanted: int) -> int:
+    return min(max(wanted, 1), MAX_THREADS)
 
 
 def reading_mem_mb(paths: Iterable[str | Path]) -> int:

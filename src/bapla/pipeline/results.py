@@ -1,42 +1,23 @@
-"""The stored trials, fits and checks of a session, as the tables and figures read them."""
+"""Open the files of a session's trials, as the jobs that `align`, `fit` and `check` wrote them."""
 
-from collections.abc import Iterator
-from itertools import product
+from pathlib import Path
 from typing import Any
 
 from bapla.analysis.trials.aligned import AlignedEvent
-from bapla.analysis.trials.checks import Checks
-from bapla.config.models import Roles, parse_model
-from bapla.io.load import load
-from bapla.network import FittedNetwork
+from bapla.analysis.trials.fits import TrialFits
+from bapla.config.models import parse_model
 from bapla.pipeline.alignment import event_file
 from bapla.pipeline.steps import Files
 
-Labels = dict[str, str]
+
+def load_event(folder: Path, event: str) -> AlignedEvent:
+    return AlignedEvent.load(event_file(folder, event))
 
 
-class Results:
-    """Fits and checks are loaded one at a time: each holds several numbers for every pair.
-
-    The inputs list them by model, then by event, then by group.
-    """
-
-    def __init__(self, inputs: Files, models: dict[str, Any], events: list[str]) -> None:
-        self.inputs, self.models = inputs, {name: parse_model(models[name]) for name in models}
-        self.aligned = {e: AlignedEvent.load(event_file(inputs["alignment"], e)) for e in events}
-        self.roles = Roles(self.models)
-        first = self.aligned[events[0]]
-        # Regions and positions are the same in every event's table.
-        self.units, self.groups, self.simulated = first.units, list(first.spikes), first.simulated
-
-    def fits(self, only: str | None = None) -> Iterator[tuple[Labels, FittedNetwork]]:
-        """Those of all models, or of the one named."""
-        names = product(self.models, self.aligned, self.groups)
-        for (model, event, group), path in zip(names, self.inputs["fits"], strict=True):
-            if only in (None, model):
-                yield {"model": model, "event": event, "group": group}, load(path)
-
-    def checks(self) -> Iterator[tuple[Labels, Checks]]:
-        names = product(self.models, self.aligned)
-        for (model, event), path in zip(names, self.inputs["checks"], strict=True):
-            yield {"model": model, "event": event}, Checks.load(path)
+def load_fits(inputs: Files, models: dict[str, Any], events: list[str]) -> TrialFits:
+    return TrialFits(
+        aligned={event: load_event(inputs["alignment"], event) for event in events},
+        models={name: parse_model(entry) for name, entry in models.items()},
+        fit_files=inputs["fits"],
+        check_files=inputs.get("checks", []),
+    )

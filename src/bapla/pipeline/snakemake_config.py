@@ -35,7 +35,8 @@ def module_config(
     for name, entry in given["sessions"].items():
         if isinstance(entry, Mapping) and isinstance(entry.get("dandiset"), int):
             raise InputError(
-                f"sessions.{name}.dandiset: Snakemake has read it as the number "
-                f'{entry["dandiset"]}, which may not be what was typed. Quote it, as in "000017".'
+                f"Snakemake has read it as the number "
+                f'{entry["dandiset"]}, which may not be what was typed. Quote it, as in "000017".',
+                key=f"sessions.{name}.dandiset",
             )
     return config

@@ -1,4 +1,8 @@
-"""The quiet terminal of `bapla run`, as a logger plugin. Snakemake's log still gets everything."""
+"""The quiet terminal of `bapla run`, as a logger plugin. Snakemake's log still gets everything.
+
+It goes by the events and fields that Snakemake documents for such plugins, and never by a
+message's words. A record that it cannot read is shown as Snakemake wrote it.
+"""
 
 import logging
 import signal
@@ -7,15 +11,22 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.common import LogEvent
 
 from bapla.pipeline.display import Display
-from bapla.pipeline.job_messages import NewsReader
+from bapla.pipeline.job_messages import MessageReader
 
 SECONDS_BETWEEN_UPDATES = 0.25
-ROUTINE = ("Adding ", "Assuming ", "Building DAG", "Complete log", "Config ", "Updating ", "Using ")
+
+
+@dataclass
+class RunningJob:
+    logs: list[str]
+    last_line: str
 
 
 class QuietHandler(LogHandlerBase):
@@ -32,10 +43,12 @@ class QuietHandler(LogHandlerBase):
         if not self.writes_to_stream:
             return
         QuietHandler.active = self
-        self.display, self.news = Display(sys.stderr), NewsReader()
-        self.running: dict[int, tuple[list[str], str]] = {}  # each job's logs and its last line
-        # Shown only if no job runs: they are then the answer, such as "Nothing to be done".
-        self.remarks: list[str] | None = []
+        self.display = Display(sys.stderr)
+        self.messages = MessageReader()
+        self.running: dict[int, RunningJob] = {}
+        # Snakemake's own lines. With no job, they are the answer: "Nothing to be done".
+        self.remarks: list[str] = []
+        self.has_jobs = False
         self.closing: list[Callable[[], None]] = []
         self.interrupted = False
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
@@ -48,37 +61,45 @@ class QuietHandler(LogHandlerBase):
         raise KeyboardInterrupt
 
     def emit(self, record: logging.LogRecord) -> None:
-        if QuietHandler.active is self and not self.interrupted:
-            with suppress(BrokenPipeError):
-                self._take(record, vars(record))
-                self._update()
+        if QuietHandler.active is not self or self.interrupted:
+            return
+        with suppress(BrokenPipeError):
+            try:
+                self._take(record)
+            except (KeyError, TypeError):
+                self.display.write(self.format(record))
+            self._update()
 
-    def _take(self, record: logging.LogRecord, fields: dict[str, Any]) -> None:
+    def _take(self, record: logging.LogRecord) -> None:
+        fields = vars(record)
         event = fields.get("event")
-        if event == "run_info" and self.remarks is not None and "stats" in fields:
-            self.display.advance(0, fields["stats"]["total"])
-        elif event == "job_info":
-            self.remarks = None
-            self.running[fields["jobid"]] = fields["log"], fields["rule_msg"] or ""
-        elif event == "job_finished":
+        if event == LogEvent.RUN_INFO and not self.has_jobs:
+            self.has_jobs = True
+            # The first is documented, and the second is what Snakemake 9 sends.
+            self.display.advance(0, fields.get("total_job_count") or fields["stats"]["total"])
+        elif event == LogEvent.JOB_INFO:
+            self.running[fields["jobid"]] = RunningJob(
+                list(fields["log"]), fields["rule_msg"] or ""
+            )
+        elif event == LogEvent.JOB_FINISHED:
             self.running.pop(fields["job_id"], None)
-        elif event == "progress":
+        elif event == LogEvent.PROGRESS:
             self.display.advance(fields["done"], fields["total"])
         elif record.levelno >= logging.WARNING:
             self.display.write(self.format(record))
-        elif event is None and self.remarks is not None:
+        elif event is None and not self.has_jobs:
             self.remarks.append(self.format(record))
 
     def _update(self) -> None:
-        for news in self.news.read():
-            if not news.passing:
-                self.display.warn(news.text)
+        for message in self.messages.read():
+            if not message.is_progress:
+                self.display.warn(message.text)
                 continue
-            for job, (logs, _) in self.running.items():
-                if news.job in logs:
-                    self.running[job] = logs, news.text
+            for job in self.running.values():
+                if message.job in job.logs:
+                    job.last_line = message.text
         # The job that has run longest is the one that the user is waiting for.
-        self.display.show_activity(next((text for _, text in self.running.values()), ""))
+        self.display.show_activity(next((job.last_line for job in self.running.values()), ""))
 
     def _keep_updating(self) -> None:
         while True:
@@ -95,7 +116,7 @@ class QuietHandler(LogHandlerBase):
                 try:
                     self._update()
                 finally:
-                    self.news.close()
+                    self.messages.close()
                 self.display.close()
                 self._conclude()
         super().close()
@@ -104,8 +125,8 @@ class QuietHandler(LogHandlerBase):
         if self.interrupted:
             self.display.write("Interrupted. Give the same command again; finished work is kept.")
             return
-        for remark in self.remarks or []:
-            if remark.strip() and not remark.startswith(ROUTINE):
+        if not self.has_jobs and not self.closing:
+            for remark in filter(str.strip, self.remarks):
                 self.display.write(remark)
         for show in self.closing:
             show()

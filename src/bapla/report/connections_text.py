@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bapla.analysis.edges import not_rejected
-from bapla.errors import listed
+from bapla.errors import counted, listed
 from bapla.spikes.time_scales import JITTER_WINDOW, SHORT_INTERVAL
 
 Tables = Mapping[str, pd.DataFrame]
@@ -50,7 +50,7 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
     called = int(found["connections"] + found["rejected"])
     gave = (
         f"At a false discovery rate of {config['alpha']:g} (Benjamini and Hochberg, 1995, weighted "
-        f"by class of pair) this gave {called:,} connection{'s' * (called != 1)}"
+        f"by class of pair) this gave {counted(called, 'connection')}"
     )
     if reviewed := found["accepted"] + found["rejected"]:
         yield (

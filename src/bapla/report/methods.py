@@ -44,7 +44,9 @@ def methods_text(
     sentences = [*_data(session, config, tables, simulated)]
     if "connection_summary" in tables:
         where = config["units"]["where"]
-        sentences += connections_methods(config, tables, f" whose {_filter(where)}," * bool(where))
+        sentences += connections_methods(
+            config, tables, f" whose {_filter(where)}," if where else ""
+        )
     if "summary" in tables:
         for part in (_binning, _selection, _models, _evidence):
             sentences += part(config, tables)

@@ -30,12 +30,14 @@ def _fits(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> list
     key = f"Significant is at the level {config['alpha']:g}."
     if config["controls"]["repeats"]:
         controls = tables["controls"].set_index(FIT)[list(CONTROLS)].astype(float)
-        table, key = table.join(controls.rename(columns=CONTROLS), on=FIT), f"{key} {CONTROLS_KEY}"
+        table = table.join(controls.rename(columns=CONTROLS), on=FIT)
+        key = f"{key} {CONTROLS_KEY}"
     return [plain_table(table), key]
 
 
 def _cautions(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    edges, most = tables["edges"], config["trials"]["most_active"]
+    edges = tables["edges"]
+    most = config["trials"]["most_active"]
     for event, trials in tables["summary"].groupby("event", sort=False)["trials"].max().items():
         if most and trials < most:
             yield f"For {event}, every group kept {trials} trials, not {most}: one had no more."

@@ -83,7 +83,8 @@ def _values(column: pd.Series) -> Any:
 
 def _subject(given: Mapping[str, Any]) -> Subject:
     """The source's subject. What it lacks, or gives in a form that NWB refuses, is unknown."""
-    age, sex = str(given.get("age") or ""), str(given.get("sex") or "")
+    age = str(given.get("age") or "")
+    sex = str(given.get("sex") or "")
     if days := re.fullmatch(r"(\d+) days?", age):
         age = f"P{days[1]}D"
     known_age = re.fullmatch(f"{DURATION}(/({DURATION})?)?", age)

@@ -1,7 +1,7 @@
 """Tables as CSV, Markdown and LaTeX, in each of which a name stays text."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -52,6 +52,14 @@ def write_csv(
             rows.to_csv(file, index=False, header=not n, float_format="%.14g", lineterminator="\n")
 
 
+def write_tables(
+    paths: Iterable[Path], tables: Mapping[str, pd.DataFrame], simulated: bool = False
+) -> None:
+    """Write to each path the table that has its name."""
+    for path in paths:
+        write_csv(path, tables[path.stem], simulated)
+
+
 def read_csv(path: PathLike) -> pd.DataFrame:
     """A table from `write_csv`, with its names as they were."""
     names = dict.fromkeys(TEXT_COLUMNS, str)
@@ -72,12 +80,12 @@ def read_sessions(
     paths: Iterable[Path], sessions: Iterable[str], simulated: Sequence[bool]
 ) -> pd.DataFrame:
     """One table of each session, stacked. If any is simulated, every row says whether it is."""
-    parts = [
-        labelled(read_csv(path), session=name).assign(
-            **{"simulated": own} if any(simulated) else {}
-        )
-        for path, name, own in zip(paths, sessions, simulated, strict=True)
-    ]
+    parts = []
+    for path, session, is_simulated in zip(paths, sessions, simulated, strict=True):
+        part = labelled(read_csv(path), session=session)
+        if any(simulated):
+            part["simulated"] = is_simulated
+        parts.append(part)
     return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
 
 

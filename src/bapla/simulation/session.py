@@ -145,7 +145,8 @@ def _drives(trials: pd.DataFrame, moves: pd.DataFrame, n_bins: int) -> NDArray[n
 def _wired_bins(
     gamma: NDArray[np.float64], drives: NDArray[np.float64], rng: np.random.Generator
 ) -> list[NDArray[np.int64]]:
-    n_units, n_drives = len(gamma), drives.shape[1]
+    n_units = len(gamma)
+    n_drives = drives.shape[1]
     probability = rng.uniform(25, 45, n_units) * BIN_SIZE
     intercept = np.log(probability / (1 - probability))
     # Two units in five respond to nothing, and are the stationary ones.

@@ -87,7 +87,8 @@ def _add_electrodes(nwb: NWBFile, session: SimulatedSession) -> list[Any]:
 
 def _add_units(nwb: NWBFile, session: SimulatedSession, probes: list[Any]) -> None:
     units = session.units
-    rows, probe = units["electrode_row"].to_numpy(), units["probe"].to_numpy()
+    rows = units["electrode_row"].to_numpy()
+    probe = units["probe"].to_numpy()
     site = rows % ROWS_PER_PROBE
     columns = _columns(
         {

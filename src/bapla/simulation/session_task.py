@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-FLINCH, LEFT_TURN, RIGHT_TURN = 0, 1, 2
+FLINCH = 0
+LEFT_TURN = 1
+RIGHT_TURN = 2
 TIME_COLUMNS = ["visual_stimulus_time", "go_cue", "response_time", "feedback_time"]
 
 

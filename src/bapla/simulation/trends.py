@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-WIDTH = 0.05  # as a share of the trial; that of the paper's simulation study
+WIDTH = 0.05  # as a fraction of the trial; that of the paper's simulation study
 
 
 def normal_trend(n_bins: int) -> NDArray[np.float64]:

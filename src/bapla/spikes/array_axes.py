@@ -15,7 +15,8 @@ logger = logging.getLogger(__name__)
 UNIT_AXIS = re.compile(r"unit|neuron|cell|cluster", re.IGNORECASE)
 # The variance between neighbouring totals, over that of Poisson counts. Units differ in rate, so
 # theirs is large; that of bins is near 1.
-SMOOTH, ROUGH = 2, 5
+SMOOTH = 2
+ROUGH = 5
 MANY_UNITS = 100
 REORDER = (
     "For (units, trials, bins), as from pynapple's build_tensor, pass spikes.transpose(1, 2, 0)."
@@ -83,7 +84,8 @@ def warn_of_swapped_axes(
         logger.warning(
             "spikes is read as %d trials, %d bins and %d units, but its last axis looks like "
             "time. The axes must be (trials, bins, units). %s",
-            *(*shape, REORDER),
+            *shape,
+            REORDER,
         )
 
 

@@ -119,7 +119,8 @@ class SpikeTrials:
         """The same units with other spikes."""
         labels = {"units": self.units, "regions": self.regions, "bin_size": self.bin_size}
         if n_trials is None:
-            n_trials, labels["window_starts"] = self.n_trials, self.window_starts
+            n_trials = self.n_trials
+            labels["window_starts"] = self.window_starts
         return self.from_positions(n_trials, self.n_bins, positions, **labels)
 
     def take_trials(self, trials: ArrayLike) -> Self:
@@ -205,7 +206,7 @@ def check_size(n_trials: int, n_bins: int, n_units: int) -> None:
         )
 
 
-def as_spike_trials(spikes: SpikeTrials | ArrayLike, threads: int = 1) -> SpikeTrials:
+def as_spike_trials(spikes: Any, threads: int = 1) -> SpikeTrials:
     """Check a caller's spikes: 0/1, of shape (trials, bins, units) or (bins, units)."""
     if not isinstance(spikes, SpikeTrials):
         dense, labels = read_labels(spikes, _as_number_array(spikes))
@@ -221,11 +222,13 @@ def as_spike_trials(spikes: SpikeTrials | ArrayLike, threads: int = 1) -> SpikeT
 
 def separate_windows(starts: NDArray[np.float64], duration: float) -> NDArray[np.bool_]:
     """The most windows that share no time: each that starts once the last one kept has ended."""
-    kept, free_from = np.zeros(len(starts), bool), -np.inf
+    kept = np.zeros(len(starts), bool)
+    free_from = -np.inf
     slack = max(1e-8, 4 * np.spacing(np.abs(starts).max(initial=0)))
     for index in np.argsort(starts, kind="stable").tolist():
         if starts[index] >= free_from - slack:
-            kept[index], free_from = True, starts[index] + duration
+            kept[index] = True
+            free_from = starts[index] + duration
     return kept
 
 
@@ -292,7 +295,8 @@ def _from_dense(dense: NDArray[Any], threads: int) -> SpikeTrials:
     rows = flat // n_units
     ones = np.ones(len(flat), bool), (flat - rows * n_units, rows)
     by_unit = coo_array(ones, (n_units, n_trials * n_bins)).tocsr()  # a counting sort
-    starts, positions = by_unit.indptr.astype(np.int64), by_unit.indices.astype(np.int32)
+    starts = by_unit.indptr.astype(np.int64)
+    positions = by_unit.indices.astype(np.int32)
     return SpikeTrials(n_trials, n_bins, starts, positions, np.arange(n_units))
 
 

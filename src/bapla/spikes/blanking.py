@@ -8,18 +8,22 @@ from scipy.special import bdtrc
 
 from bapla.spikes.intervals import Times, contains, covers, merge
 
-MIN_BLANK, MAX_BLANK = 0.001, 1.0  # seconds
+MIN_BLANK = 0.001  # seconds
+MAX_BLANK = 1.0
 MISSING_SPIKES = 30
 # Blanking makes gaps of one length at least this much commoner than shorter ones.
 GAP_EXCESS = 2
 GAP_P_VALUE = 1e-7
 # Rhythms are looked for in a few parts of the recording, each of so many bins of STEP seconds.
-STEP, BINS_IN_PART, MAX_PARTS = 0.0005, 1 << 18, 6
-MIN_HERTZ, MAX_HERTZ = 2, 400
+STEP = 0.0005
+BINS_IN_PART = 1 << 18
+MAX_PARTS = 6
+MIN_HERTZ = 2
+MAX_HERTZ = 400
 LINE_POWER = 30  # over that of the frequencies around it
 MAX_HARMONIC = 12
 MAX_SPIKES_FOLDED = 100_000  # to refine the frequency
-EMPTY_SHARE = 0.1  # of the mean count, in a phase that passes for blank
+EMPTY_FRACTION = 0.1  # of the mean count, in a phase that passes for blank
 
 
 class Blanking(NamedTuple):
@@ -36,12 +40,14 @@ def find_blanking(times: Times, observed: Times) -> Blanking | None:
     gaps[(gaps < 1e-6) | (gaps > MAX_BLANK)] = 0
     if np.count_nonzero(gaps) < MISSING_SPIKES:
         return None
-    tick, span = gaps[gaps > 0].min(), BINS_IN_PART * STEP
+    tick = gaps[gaps > 0].min()
+    span = BINS_IN_PART * STEP
     ends = np.linspace(times[0], times[-1], int((times[-1] - times[0]) / span) + 2)
 
     @cache
     def in_part(index: int) -> Blanking | None:
-        start, part = ends[index], times[slice(*np.searchsorted(times, ends[index : index + 2]))]
+        start = ends[index]
+        part = times[slice(*np.searchsorted(times, ends[index : index + 2]))]
         found = (
             _by_phase(part - start, observed - start, tick) if len(part) > MISSING_SPIKES else None
         )
@@ -78,7 +84,7 @@ def _by_phase(times: Times, observed: Times, tick: float) -> Blanking | None:
     for period in np.arange(1, MAX_HARMONIC + 1) / line:
         n_phases = int(np.clip(period / 0.0001, 20, len(times) / 20 + 20))
         folded = np.bincount((times / period % 1 * n_phases).astype(np.intp), minlength=n_phases)
-        filled = np.flatnonzero(folded > EMPTY_SHARE * folded.mean())
+        filled = np.flatnonzero(folded > EMPTY_FRACTION * folded.mean())
         empty = np.diff(filled, append=filled[0] + n_phases) - 1
         # The two bins at a blank's ends are half empty, on average.
         length = (empty.max() + 1) * period / n_phases

@@ -14,6 +14,9 @@ from bapla.spikes.intervals import Times
 
 Counts = NDArray[np.int32]  # (earlier unit, later unit, bin)
 
+# For lags in seconds on any clock. Bins then end a microsecond off the round numbers, where
+# the lags of a 30 kHz clock fall, and so rounding cannot move a lag into the next bin.
+FINE_TICK = 2e-6
 SPIKES_AT_ONCE = 1 << 20  # by judgement: memory then follows the spikes, and not their order
 SAMPLE_STEP = 64  # every so many spikes show where to cut the blocks
 
@@ -57,6 +60,16 @@ def count_coincidences(
         merged = map_threads(merge, blocks[first : first + threads], threads)
         map_threads(count, range(len(trains)), threads)
     return counts
+
+
+def cross_correlogram(
+    source: Times, target: Times, tick: float, bin_of_tick: NDArray[np.integer]
+) -> NDArray[np.int64]:
+    """The target's spikes at each lag from the source's, with zero lag in the middle bin."""
+    counts = count_coincidences([source, target], tick, bin_of_tick).astype(np.int64)
+    after = counts[0, 1]
+    before = counts[1, 0]
+    return np.concatenate([before[:0:-1], [before[0] + after[0]], after[1:]])
 
 
 def _block_edges(trains: Sequence[Times]) -> Times:

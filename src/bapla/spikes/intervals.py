@@ -50,6 +50,23 @@ def contains(merged: Times, times: Times) -> NDArray[np.bool_]:
     return np.append(-np.inf, merged[:, 1])[last_started] >= times
 
 
+def within(merged: Times, train: Times) -> Times:
+    """The spikes that the intervals contain. If that is all of them, they are not copied."""
+    inside = contains(merged, train)
+    return train if inside.all() else train[inside]
+
+
+def time_before(intervals: Times, times: Times) -> Times:
+    """The intervals' total length before each time. They may overlap, and then each counts."""
+    if not len(intervals):
+        return np.zeros(times.shape)
+    order = np.argsort(intervals.ravel(), kind="stable")
+    ends = intervals.ravel()[order]
+    n_open = np.cumsum(np.where(order % 2, -1, 1))
+    totals = np.cumsum(np.append(0, n_open[:-1] * np.diff(ends)))
+    return np.interp(times, ends, totals)
+
+
 def intersect(merged: Times, other: Times) -> Times:
     """The time that lies in both."""
     ends = np.unique(np.concatenate([merged, other]))
@@ -68,12 +85,26 @@ def subtract(merged: Times, other: Times) -> Times:
     )
 
 
+def distinct(observed: Sequence[Times]) -> tuple[list[Times], NDArray[np.int64]]:
+    """Each set of intervals once, and which of them each unit has. Most units have the same."""
+    found: list[Times] = []
+    numbers: dict[bytes, int] = {}
+    of_unit = []
+    for own in observed:
+        number = numbers.setdefault(own.tobytes(), len(found))
+        if number == len(found):
+            found.append(own)
+        of_unit.append(number)
+    return found, np.array(of_unit, np.int64)
+
+
 def recorded_span(trains: Sequence[Times]) -> Times:
     """When sorted trains were being recorded, where nothing but their spikes tells."""
     fired = [train for train in trains if len(train)]
     if not fired:
         return np.empty((0, 2))
-    first, last = min(train[0] for train in fired), max(train[-1] for train in fired)
+    first = min(train[0] for train in fired)
+    last = max(train[-1] for train in fired)
     margin = PLAUSIBLE_GAPS * (last - first) / sum(map(len, fired))
     start = first - margin if first < 0 else max(first - margin, 0)
     return np.array([[start, last + margin]])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bapla.spikes.intervals import Times, covers
+from bapla.spikes.intervals import Times, covers, distinct, subtract
 from bapla.spikes.table import Table
 from bapla.storage import PathLike, read_store, write_store
 
@@ -36,6 +36,12 @@ class Recording:
         """Whether each of the units (by row) was observed all through each window."""
         rows = [covers(self.observed[unit], windows) for unit in units]
         return np.array(rows, bool).reshape(len(units), len(windows))
+
+    def valid_time(self) -> list[Times]:
+        """For each unit, its observed time less the invalid."""
+        intervals, of_unit = distinct(self.observed)
+        valid = [subtract(own, self.invalid) for own in intervals]
+        return [valid[number] for number in of_unit]
 
     def save(self, path: PathLike) -> None:
         plain = {

@@ -72,8 +72,11 @@ class _Pooled:
                 "%s are silent%s in %d stretches, %.3g s in all; the longest runs from %.3f to "
                 "%.3f s. If that is a dropout, it reads as coupling between them: declare it in "
                 "the file's invalid_times or the time support, or leave out those trials or units.",
-                *(subject, "" if whole is None else ", while other units fire,", len(gaps)),
-                *(np.diff(gaps).sum(), *gaps[np.diff(gaps).argmax()]),
+                subject,
+                "" if whole is None else ", while other units fire,",
+                len(gaps),
+                np.diff(gaps).sum(),
+                *gaps[np.diff(gaps).argmax()],
             )
 
     def warn_of_blanking(self, subject: str) -> Times:
@@ -84,7 +87,9 @@ class _Pooled:
             "%s are blanked for about %s ms %s, as when stimulation artefacts are cut out. Shared "
             "gaps read as coupling, above all in the BAPLA model. A run gives that model the "
             "blanks of all units as a covariate; otherwise trust only the timing model's edges.",
-            *(subject, _milliseconds(found.length), rhythm),
+            subject,
+            _milliseconds(found.length),
+            rhythm,
         )
         return found.intervals
 

@@ -37,7 +37,8 @@ def surrogate(
     if control == "shuffled":
         return trials.with_positions([_shuffle(train, trials, rng) for train in trains])
     bin_size = trials.bin_size or DEFAULT_BIN_SIZE
-    width, short = jitter_bins(bin_size), int(SHORT_INTERVAL / bin_size + 1e-9)
+    width = jitter_bins(bin_size)
+    short = int(SHORT_INTERVAL / bin_size + 1e-9)
     jittered = []
     for positions in trains:
         trial, time = np.divmod(positions.astype(np.int64), trials.n_bins)
@@ -51,12 +52,20 @@ def jittered_times(
     train: NDArray[np.float64], observed: NDArray[np.float64], tick: float, rng: np.random.Generator
 ) -> NDArray[np.float64]:
     """The same jitter for spike times, by whole ticks, and within the `observed` intervals."""
-    start, stop = observed[np.searchsorted(observed[:, 0], train, side="right") - 1].T
-    first = train - (train - start) % JITTER_WINDOW
-    limits = np.array([train - first, np.minimum(first + JITTER_WINDOW, stop) - train])
-    before, after = np.maximum(limits / tick, 0).astype(np.int64)
+    first, last = jitter_windows(train, observed)
+    before = np.maximum((train - first) / tick, 0).astype(np.int64)
+    after = np.maximum((last - train) / tick, 0).astype(np.int64)
     ticks = np.cumsum(np.rint(np.diff(train, prepend=train[:1]) / tick).astype(np.int64))
     return train + tick * _pattern_jitter(ticks, before, after, round(SHORT_INTERVAL / tick), rng)
+
+
+def jitter_windows(
+    train: NDArray[np.float64], observed: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The start and the end of each spike's window. Windows tile each `observed` interval."""
+    start, stop = observed[np.searchsorted(observed[:, 0], train, side="right") - 1].T
+    first = train - (train - start) % JITTER_WINDOW
+    return first, np.minimum(first + JITTER_WINDOW, stop)
 
 
 def occupied_windows(
@@ -88,7 +97,8 @@ def _pattern_jitter(
     """
     gaps = np.diff(positions, prepend=positions[:1] - short - 1)
     starts = np.flatnonzero(gaps > short)
-    low, high = -np.minimum.reduceat(before, starts), np.minimum.reduceat(after, starts)
+    low = -np.minimum.reduceat(before, starts)
+    high = np.minimum.reduceat(after, starts)
     slack = np.append(gaps[starts] - short - 1, 2**60)
     slack[0] = 2**60
     moves = np.zeros(len(starts) + 2, np.int64)  # with a still run at each end

@@ -38,13 +38,14 @@ class Table:
             return self.columns[name]
         if name in self.unusable:
             raise InputError(
-                f"{setting}: the column '{name}' of the {self.name} table holds "
+                f"the column '{name}' of the {self.name} table holds "
                 f"{self.unusable[name]}. Choose one with a single value in each row: "
-                f"{', '.join(self.columns)}."
+                f"{', '.join(self.columns)}.",
+                key=setting,
             )
         raise InputError(
-            f"{setting}: the {self.name} table has no column '{name}'. "
-            f"{suggest(name, self.columns)}"
+            f"the {self.name} table has no column '{name}'. {suggest(name, self.columns)}",
+            key=setting,
         )
 
     def numbers(self, name: str, setting: str) -> NDArray[np.float64]:
@@ -53,7 +54,8 @@ class Table:
             numeric = [key for key, other in self.columns.items() if other.dtype.kind in "iuf"]
             is_word = pd.to_numeric(pd.Series(values), errors="coerce").isna() & (values != "")
             raise InputError(
-                f"{setting}: the column '{name}' of the {self.name} table holds values such as "
-                f"'{values[is_word.argmax()]}', not numbers. Choose one of: {', '.join(numeric)}."
+                f"the column '{name}' of the {self.name} table holds values such as "
+                f"'{values[is_word.argmax()]}', not numbers. Choose one of: {', '.join(numeric)}.",
+                key=setting,
             )
         return values.astype(float)

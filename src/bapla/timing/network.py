@@ -81,6 +81,21 @@ class TimingNetwork(FittedNetwork):
     prior_weight: NDArray[np.float64] | None = None
     artefact: NDArray[np.int8] | None = None  # index into ARTEFACTS
 
+    @property
+    def z(self) -> NDArray[np.float64]:
+        """(units, units): that column of `edges()`."""
+        return self._test()[0]
+
+    @property
+    def p_value(self) -> NDArray[np.float64]:
+        """(units, units): that column of `edges()`."""
+        return self._test()[1]
+
+    @property
+    def q_value(self) -> NDArray[np.float64]:
+        """(units, units): that column of `edges()`."""
+        return self._test()[2]
+
     def edges(self, alpha: float = 0.05) -> pd.DataFrame:
         """Test every ordered pair of units.
 

@@ -14,7 +14,6 @@ import bapla
 from bapla.analysis.connections.anatomy import describe_classes
 from bapla.analysis.connections.graph import against_null
 from bapla.analysis.connections.select import WholeSpikes
-from bapla.analysis.connections.tables import connection_table
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.report.figures.connections import FIGURES, connections_figure
 from bapla.report.figures.style import Style
@@ -142,15 +141,26 @@ def test_unobserved_and_invalid_time_does_not_dilute_transmission(tmp_path):
         trials=Table.of_no_trials(),
         events={},
     )
-    WholeFit.of(WholeSpikes.of_recording(recording, {"good": 1}, 100)).save(tmp_path / "fit.npz")
+    spikes = WholeSpikes.of_recording(recording, {"good": 1}, 100)
+    WholeFit.of(spikes).save(tmp_path / "fit.npz")
     fit = WholeFit.load(tmp_path / "fit.npz")
     assert fit.units["reason"].tolist() == ["fails units.where: good is 1", "", "", ""]
     assert fit.units["rate_hz"][1] == pytest.approx(11, rel=0.05)
     assert fit.seconds == 900
-    edge = connection_table(fit, 0.01).squeeze()
+    edge = fit.network.drawn_edges(0.01).squeeze()
     assert (edge["source"], edge["target"]) == (7, 5)
     assert edge["transmission"] == pytest.approx(0.1, abs=0.02)
     assert np.isnan(fit.network.transmission[0, 2])  # never observed together
+
+    # The fit gives its own spikes back, whatever else is now said of the recording's time.
+    again = fit.spikes_in(replace(recording, invalid=np.empty((0, 2))))
+    np.testing.assert_equal((again.trains, again.observed), (spikes.trains, spikes.observed))
+    for other in (
+        replace(recording, spike_times=trains[::-1]),
+        replace(recording, units=recording.units.assign(unit=ids + 100)),
+    ):
+        with pytest.raises(bapla.InputError, match="fitted to other spikes"):
+            fit.spikes_in(other)
 
     with pytest.raises(bapla.InputError, match=r"0 of 4 units .*4: fewer than 100 spikes"):
         WholeFit.of(WholeSpikes.of_recording(replace(recording, invalid=whole), {}, 100))

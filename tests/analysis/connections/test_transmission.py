@@ -61,7 +61,7 @@ def test_doubled_rates_are_no_difference(synapse):
         early = responses.times < 600
         values = compare_conditions(responses, early, ~early, 0.05)
         row = dict(zip(DIFFERENCE_COLUMNS, values, strict=True))
-        found.append([responses.observed.mean(), row["p_value"], row["rate_ratio"]])
+        found.append([responses.windows.observed.mean(), row["p_value"], row["rate_ratio"]])
     size, p_value, rate_ratio = np.transpose(found)
     p_value = p_value[size > np.median(size)] if synapse == "is chance" else p_value
     assert (p_value < 0.05).mean() <= 0.1

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from bapla.analysis.trials.aligned import AlignedEvent
-from bapla.analysis.trials.funnel import OVERLAPS
+from bapla.analysis.trials.funnel import MOST_ACTIVE, OVERLAPS
 from bapla.config.sections import EpochConfig, condition_name
 from bapla.io.epochs import epoch_intervals
 from bapla.spikes.intervals import Times, intersect, merge
@@ -26,11 +26,13 @@ def conditions_of(
         if len(observed) and not len(intersect(observed, intervals)):
             logger.warning(
                 "epochs.%s holds none of the observed time, which runs from %g to %g s.",
-                *(name, observed.min(), observed.max()),
+                name,
+                observed.min(),
+                observed.max(),
             )
     for event in events:
         # Choosing trials by activity or overlap suits a fit. Here it would only lose spikes.
-        optional = event.trials["reason"].str.endswith(("most active", OVERLAPS))
+        optional = event.trials["reason"].str.endswith((MOST_ACTIVE, OVERLAPS))
         usable = event.trials["included"] | optional
         for group in event.spikes:
             times = event.trials["event_time"][usable & (event.trials["group"] == group)]

@@ -34,14 +34,18 @@ def compare_conditions(
         second = second & ~shared
     else:
         first = first & ~shared
-    one, other = responses.tally(first), responses.tally(second)
+    one = responses.tally(first)
+    other = responses.tally(second)
     counts: list[float] = [one.spikes, other.spikes, int(shared.sum())]
-    (a, a_low, a_high), (b, b_low, b_high) = one.estimate(alpha), other.estimate(alpha)
+    a, a_low, a_high = one.estimate(alpha)
+    b, b_low, b_high = other.estimate(alpha)
     if not (one.weight and other.weight):
         return [*counts, a, b, *[np.nan] * 5]
-    below, above = np.hypot([a - a_low, a_high - a], [b_high - b, b - b_low])
-    ratio = one.baseline / one.weight * other.weight / other.baseline
-    return [*counts, a, b, a - b, a - b - below, a - b + above, ratio, _p_value(one, other, ratio)]
+    difference = a - b
+    low = difference - np.hypot(a - a_low, b_high - b)
+    high = difference + np.hypot(a_high - a, b - b_low)
+    rate_ratio = one.baseline / one.weight * other.weight / other.baseline
+    return [*counts, a, b, difference, low, high, rate_ratio, _p_value(one, other, rate_ratio)]
 
 
 def _p_value(one: Tally, other: Tally, rate_ratio: float) -> float:

@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bapla.analysis.connections import tables, transmission
 from bapla.analysis.connections.checks import run_checks
 from bapla.analysis.connections.select import WholeSpikes
-from bapla.analysis.connections.unit_classes import DURATION_COLUMNS, with_waveforms
+from bapla.analysis.connections.tables import connection_tables, correlogram_table
+from bapla.analysis.connections.transmission import transmission_tables
+from bapla.analysis.connections.unit_classes import DURATION_COLUMNS
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.errors import InputError
 from bapla.io.python.spike_trains import as_spike_trains, within_epochs
@@ -97,12 +98,9 @@ class Connections:
             str(name): as_intervals(own, f"conditions['{name}']")
             for name, own in (conditions or {}).items()
         }
-        connections = tables.connection_table(self._fit, alpha)
-        found = tables.connection_tables(self._fit, connections, alpha, self._seed)
-        found["connection_units"] = with_waveforms(found["connection_units"], self._unit_columns)
-        found |= transmission.measure(self._spikes, connections, intervals, alpha)
-        summary = tables.summary_table(self._fit, found, self._checks if checks else {}, alpha)
-        return found | {"connection_summary": summary}
+        refits = self._checks if checks else {}
+        tables = connection_tables(self._fit, self._unit_columns, refits, None, alpha, self._seed)
+        return tables | transmission_tables(self._spikes, tables["connections"], intervals, alpha)
 
     def correlogram(self, source: Any, target: Any) -> pd.DataFrame:
         """Give a pair's correlogram at the model's resolution, with what was fitted to it.
@@ -128,17 +126,17 @@ class Connections:
         1.6
         """
         pair = pd.DataFrame({"source": [source], "target": [target]})
-        table = tables.correlogram_table(self._fit, pair)
+        table = correlogram_table(self._fit, pair)
         if table.empty:
             raise InputError(
                 f"No fit was kept for {source!r} to {target!r}, which is neither a connection nor "
-                "a near miss. For its plain correlogram, use pynapple."
+                "a near miss. For its plain correlogram, use bapla.correlogram."
             )
         return table.drop(columns=["source", "target"])
 
     @cached_property
     def _checks(self) -> dict[str, Any]:
-        return run_checks(self._spikes, True, self._seed, self._threads)
+        return run_checks(self._spikes, jitter=True, seed=self._seed, threads=self._threads)
 
 
 def find_connections(

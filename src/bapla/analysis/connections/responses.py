@@ -11,14 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv, ndtri
 
-from bapla.spikes.intervals import Times, contains, covers, merge
+from bapla.spikes.intervals import Times, contains, covers, merge, time_before
 
 Vector = NDArray[np.float64]
 
-# All by judgement, in seconds. The flank after the window waits out the target's refractoriness.
-FLANK, RECOVERY, MIN_START, MAX_WINDOW = 0.008, 0.002, 0.0003, 0.016
+# All by judgement, and the times in seconds.
+FLANK = 0.008
+RECOVERY = 0.002  # the flank after the window waits out the target's refractoriness
+MIN_START = 0.0003
+MAX_WINDOW = 0.016
 BLOCK = 0.1  # spikes that are further apart than this count as independent
-MIN_HEIGHT, MAX_HEIGHT = 0.3, 4.0  # of the background in the window, over that in the flanks
+# Of the baseline in the window, over that in the flanks.
+MIN_HEIGHT = 0.3
+MAX_HEIGHT = 4.0
+EARLIER_SPIKES = 3  # whose effect may still last
 
 
 class Tally(NamedTuple):
@@ -37,92 +43,131 @@ class Tally(NamedTuple):
             return np.nan, np.nan, np.nan
         count = self.observed / self.dispersion
         low = gammaincinv(count + 0.5, alpha / 2) if count else 0
-        reach = self.dispersion * np.array(
-            [count - low, gammaincinv(count + 1, 1 - alpha / 2) - count]
-        )
-        spread = ndtri(alpha / 2) ** 2 * self.dispersion * self.baseline * self.uncertainty
-        below, above = np.sqrt(reach**2 + spread) / self.weight
+        high = gammaincinv(count + 1, 1 - alpha / 2)
+        from_count = self.dispersion * np.array([count - low, high - count])
+        from_baseline = ndtri(alpha / 2) ** 2 * self.dispersion * self.baseline * self.uncertainty
+        below, above = np.sqrt(from_count**2 + from_baseline) / self.weight
         value = (self.observed - self.baseline) / self.weight
         return value, value - below, value + above
 
 
-@dataclass(frozen=True, eq=False)
-class Responses:
+class Windows(NamedTuple):
     """Each array has a value for each spike of the source."""
 
     times: Times
     interval: Vector  # since the source's last spike; NaN after a gap in the observation
-    observed: Vector
+    observed: Vector  # the target's spikes in the window
     width: Vector  # of the window, which ends early where the next spike's begins
-    own: Vector  # the share of its own effect that falls in the window
+    own: Vector  # the fraction of its own effect that falls in the window
     earlier: Vector  # the same, summed over earlier spikes
     flank_spikes: Vector
     flank_time: Vector
-    height: float
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    windows: Windows
+    height: float  # of the baseline in the windows, over that in the flanks
     dispersion: float
     transmission: float
 
     @classmethod
     def of(cls, source: Times, target: Times, observed: Times, edge: Any) -> Self:
         """`edge` is a row of `edges()`, and `observed` the time in which both units were."""
-        latency, duration = edge.latency_ms / 1000, edge.duration_ms / 1000
-        start = max(latency - 0.0004 - 0.35 * duration, MIN_START)
-        length = min(latency + 0.0005 + 2.5 * duration - start, MAX_WINDOW)
+        windows = _windows(
+            source, target, observed, edge.latency_ms / 1000, edge.duration_ms / 1000
+        )
+        height, dispersion = _calibrate(windows, edge.transmission)
+        return cls(windows, height, dispersion, edge.transmission)
 
-        def reached(time: Vector | float) -> Vector:
-            """The share of the effect so long into the window, were it to decay exponentially."""
-            since = np.maximum(np.minimum(time, length) - max(latency - start, 0), 0)
-            return -np.expm1(-since * np.log(2) / duration)
-
-        opens, interval = source + start, np.diff(source, prepend=-np.inf)
-        width = np.minimum(np.diff(source, append=np.inf), length)
-        earlier = np.zeros(len(source))
-        for back in (1, 2, 3):
-            apart = source[back:] - source[:-back]
-            earlier[back:] += reached(apart + width[back:]) - reached(apart)
-
-        busy = merge(np.column_stack([opens, opens + length]))
-        ends = opens + np.array([-FLANK, 0, length + RECOVERY, length + RECOVERY + FLANK])[:, None]
-        inside = np.repeat(np.cumsum(np.append(0, np.diff(busy))), 2)[1:-1]
-        free_time = ends - np.interp(ends, busy.ravel(), inside)
-        free_spikes = target[~contains(busy, target)].searchsorted(ends)
-        sides = np.array([-1.0, 1, -1, 1])
-        since_last = np.column_stack([source - np.minimum(interval, 1e9), source])
-        parts = [
-            source,
-            np.where(covers(observed, since_last), interval, np.nan),
-            (target.searchsorted(opens + width) - target.searchsorted(opens)).astype(float),
-            width,
-            reached(width) / reached(length),
-            earlier / reached(length),
-            sides @ free_spikes,
-            np.maximum(sides @ (free_time - source), 0),
-        ]
-        whole = covers(observed, ends[[0, -1]].T)
-        return cls._calibrated([part[whole] for part in parts], edge.transmission)
-
-    @classmethod
-    def _calibrated(cls, parts: list[Vector], transmission: float) -> Self:
-        """The background's height is that at which all the spikes give the model's transmission."""
-        times, interval, observed, width, own, earlier, flank_spikes, flank_time = parts
-        time = max(flank_time.sum(), FLANK)
-        rate, extra = (flank_spikes.sum() + 0.5) / time, transmission * (own + earlier)
-        height = (observed.sum() - extra.sum()) / (rate * width.sum() + 1e-9)
-        height = float(np.clip(height, MIN_HEIGHT, MAX_HEIGHT))
-        share = height * width.sum() / time
-        block = np.unique(times // BLOCK, return_inverse=True)[1]
-        baseline = height * rate * width + share * (flank_spikes - rate * flank_time)
-        variance = (np.bincount(block, observed - baseline - extra) ** 2).sum()
-        dispersion = max(variance / (observed.sum() + share**2 * flank_spikes.sum() + 1), 1)
-        counted = observed, width, own, earlier, flank_spikes, flank_time
-        return cls(times, interval, *counted, height, dispersion, transmission)
+    @property
+    def times(self) -> Times:
+        return self.windows.times
 
     def tally(self, chosen: NDArray[np.bool_], own_only: bool = False) -> Tally:
         """With `own_only`, earlier spikes are taken to have the overall transmission."""
-        summed = self.observed, self.width, self.own, self.earlier, self.flank_spikes
-        observed, width, own, earlier, flank_spikes = (float(each @ chosen) for each in summed)
-        share = self.height * width / max(float(self.flank_time @ chosen), FLANK / 8)
-        baseline = share * (flank_spikes + 0.5)
+
+        def total(values: Vector) -> float:
+            return float(values @ chosen)
+
+        windows = self.windows
+        flank_time = max(total(windows.flank_time), FLANK / 8)
+        per_flank_spike = self.height * total(windows.width) / flank_time
+        baseline = per_flank_spike * (total(windows.flank_spikes) + 0.5)
+        weight = total(windows.own)
         if own_only:
-            baseline, earlier = max(baseline + self.transmission * earlier, baseline / 10), 0
-        return Tally(int(chosen.sum()), own + earlier, observed, baseline, share, self.dispersion)
+            baseline = max(baseline + self.transmission * total(windows.earlier), baseline / 10)
+        else:
+            weight += total(windows.earlier)
+        return Tally(
+            spikes=int(chosen.sum()),
+            weight=weight,
+            observed=total(windows.observed),
+            baseline=baseline,
+            uncertainty=per_flank_spike,
+            dispersion=self.dispersion,
+        )
+
+
+def _windows(
+    source: Times, target: Times, observed: Times, latency: float, duration: float
+) -> Windows:
+    """Of those spikes whose window and flanks were observed."""
+    start = max(latency - 0.0004 - 0.35 * duration, MIN_START)
+    length = min(latency + 0.0005 + 2.5 * duration - start, MAX_WINDOW)
+
+    def reached(time: Vector | float) -> Vector:
+        """The fraction of the effect so long into the window, were it to decay exponentially."""
+        since_onset = np.maximum(np.minimum(time, length) - max(latency - start, 0), 0)
+        return -np.expm1(-since_onset * np.log(2) / duration)
+
+    opens = source + start
+    width = np.minimum(np.diff(source, append=np.inf), length)
+    in_window = target.searchsorted(opens + width) - target.searchsorted(opens)
+    earlier = np.zeros(len(source))
+    for back in range(1, EARLIER_SPIKES + 1):
+        apart = source[back:] - source[:-back]
+        earlier[back:] += reached(apart + width[back:]) - reached(apart)
+
+    busy = merge(np.column_stack([opens, opens + length]))
+    free_spikes = target[~contains(busy, target)]
+    before = np.column_stack([opens - FLANK, opens])
+    after = opens[:, None] + np.array([length + RECOVERY, length + RECOVERY + FLANK])
+    flank_spikes = np.zeros(len(source))
+    flank_time = np.zeros(len(source))
+    for flank in (before, after):
+        flank_spikes += np.diff(free_spikes.searchsorted(flank))[:, 0]
+        flank_time += np.diff(flank - time_before(busy, flank))[:, 0]
+
+    interval = np.diff(source, prepend=-np.inf)
+    since_last = np.column_stack([source - np.minimum(interval, 1e9), source])
+    windows = Windows(
+        times=source,
+        interval=np.where(covers(observed, since_last), interval, np.nan),
+        observed=in_window.astype(float),
+        width=width,
+        own=reached(width) / reached(length),
+        earlier=earlier / reached(length),
+        flank_spikes=flank_spikes,
+        flank_time=np.maximum(flank_time, 0),
+    )
+    is_whole = covers(observed, np.column_stack([before[:, 0], after[:, 1]]))
+    return Windows(*(values[is_whole] for values in windows))
+
+
+def _calibrate(windows: Windows, transmission: float) -> tuple[float, float]:
+    """The height at which all the spikes give the model's transmission, and their dispersion."""
+    flank_time = max(windows.flank_time.sum(), FLANK)
+    flank_rate = (windows.flank_spikes.sum() + 0.5) / flank_time
+    extra = transmission * (windows.own + windows.earlier)
+    at_flank_rate = flank_rate * windows.width.sum() + 1e-9
+    height = (windows.observed.sum() - extra.sum()) / at_flank_rate
+    height = float(np.clip(height, MIN_HEIGHT, MAX_HEIGHT))
+
+    per_flank_spike = height * windows.width.sum() / flank_time
+    flank_excess = windows.flank_spikes - flank_rate * windows.flank_time
+    baseline = height * flank_rate * windows.width + per_flank_spike * flank_excess
+    _, block = np.unique(windows.times // BLOCK, return_inverse=True)
+    variance = (np.bincount(block, windows.observed - baseline - extra) ** 2).sum()
+    poisson_variance = windows.observed.sum() + per_flank_spike**2 * windows.flank_spikes.sum() + 1
+    return height, max(variance / poisson_variance, 1)

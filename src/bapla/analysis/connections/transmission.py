@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from bapla.analysis.connections.differences import DIFFERENCE_COLUMNS, compare_conditions
 from bapla.analysis.connections.responses import Responses
 from bapla.analysis.connections.select import WholeSpikes
-from bapla.analysis.edges import PAIR, not_rejected
+from bapla.analysis.edges import PAIR, Tables, not_rejected
 from bapla.network import q_values
 from bapla.spikes.intervals import Times, contains, intersect
 
@@ -19,11 +19,13 @@ ESTIMATE = ["spikes", "transmission", "transmission_low", "transmission_high"]
 INTERVALS_MS = (0, 4, 8, 16, 32, 64, 128, 256, np.inf)
 
 
-def measure(
+def transmission_tables(
     spikes: WholeSpikes, connections: pd.DataFrame, conditions: Mapping[str, Times], alpha: float
-) -> dict[str, pd.DataFrame]:
+) -> Tables:
     """The tables transmission, transmission_differences, plasticity and plasticity_pooled."""
-    by_condition, differences, by_interval = [], [], []
+    by_condition = []
+    differences = []
+    by_interval = []
     for pair, responses in _responses(spikes, connections):
         chosen = {name: contains(own, responses.times) for name, own in conditions.items()}
         for name, mask in chosen.items():
@@ -33,7 +35,7 @@ def measure(
             found = compare_conditions(responses, chosen[first], chosen[second], alpha)
             differences.append([*pair, first, second, *found])
         # A whole number of ms falls on the upper side, whatever the rounding.
-        interval_ms = 1000 * responses.interval + 1e-3
+        interval_ms = 1000 * responses.windows.interval + 1e-3
         for low, high in pairwise(INTERVALS_MS):
             tally = responses.tally((interval_ms >= low) & (interval_ms < high), own_only=True)
             by_interval.append([*pair, low, high, tally.spikes, *tally.estimate(alpha)])
@@ -68,7 +70,8 @@ def _pooled(plasticity: pd.DataFrame, alpha: float) -> pd.DataFrame:
     sign = np.where(rows["usual"] > 0, "excitatory", "inhibitory")
     pooled = []
     for keys, own in rows.assign(sign=sign).groupby(["sign", "from_ms", "to_ms"]):
-        n, usual = len(own), own["usual"].sum()
+        n = len(own)
+        usual = own["usual"].sum()
         ratio = own["extra"].sum() / usual
         se = np.sqrt(n) * (own["extra"] - ratio * own["usual"]).std() / abs(usual)
         margin = stdtrit(n - 1, 1 - alpha / 2) * se if n >= 3 else np.nan
@@ -82,7 +85,8 @@ def _responses(
 ) -> Iterator[tuple[tuple[Any, Any], Responses]]:
     row_of = {unit: row for row, unit in enumerate(spikes.fitted_units["unit"])}
     for edge in connections.itertuples():
-        source, target = row_of[edge.source], row_of[edge.target]
+        source = row_of[edge.source]
+        target = row_of[edge.target]
         both = intersect(spikes.observed[source], spikes.observed[target])
-        trains = spikes.trains[source], spikes.trains[target]
-        yield (edge.source, edge.target), Responses.of(*trains, both, edge)
+        responses = Responses.of(spikes.trains[source], spikes.trains[target], both, edge)
+        yield (edge.source, edge.target), responses

@@ -5,7 +5,6 @@ import pandas as pd
 
 from bapla.spikes.table import Table
 
-CLASSES = ("excitatory", "inhibitory", "mixed", "unknown")
 # What labs and sorters call the time from a waveform's trough to its peak.
 DURATION_COLUMNS = (
     "waveform_duration",
@@ -23,13 +22,18 @@ def with_classes(units: pd.DataFrame, connections: pd.DataFrame) -> pd.DataFrame
     def count(end: str, edges: pd.DataFrame) -> pd.Series:
         return units["unit"].map(edges[end].value_counts()).fillna(0).astype(int)
 
-    up, down = (count("source", connections[connections["sign"] == sign]) for sign in CLASSES[:2])
-    found = np.select([(up > 0) & (down == 0), (down > 0) & (up == 0), up > 0], [0, 1, 2], 3)
+    excitatory = count("source", connections[connections["sign"] == "excitatory"])
+    inhibitory = count("source", connections[connections["sign"] == "inhibitory"])
+    excites = excitatory > 0
+    inhibits = inhibitory > 0
+    putative_class = np.select(
+        [excites & inhibits, excites, inhibits], ["mixed", "excitatory", "inhibitory"], "unknown"
+    )
     return units.assign(
         inputs=count("target", connections),
-        excitatory_outputs=up,
-        inhibitory_outputs=down,
-        putative_class=np.array(CLASSES)[found],
+        excitatory_outputs=excitatory,
+        inhibitory_outputs=inhibitory,
+        putative_class=putative_class,
     )
 
 

@@ -1,15 +1,17 @@
-"""The timing model's fit to a whole recording, and its stored form."""
+"""The timing model's fit to a whole recording, stored with the units and the time that it used."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.select import WholeSpikes, included_units
 from bapla.errors import InputError
-from bapla.spikes.recording import frame_to_arrays
+from bapla.network import from_contents, to_contents
+from bapla.spikes.intervals import Times, distinct, within
+from bapla.spikes.recording import Recording, frame_to_arrays
 from bapla.storage import PathLike, read_store, write_store
 from bapla.timing.fit import fit_with_correlograms
 from bapla.timing.fitted import FittedCorrelograms
@@ -21,6 +23,7 @@ MAX_UNITS = 3000  # by judgement: memory goes with their square, and is then abo
 @dataclass(frozen=True, eq=False)
 class WholeFit:
     units: pd.DataFrame  # as in `WholeSpikes`; the included ones are the network's
+    observed: list[Times] | None  # for each included unit; None in a fit of format 2
     network: TimingNetwork
     correlograms: FittedCorrelograms
     seconds: float  # observed
@@ -45,42 +48,102 @@ class WholeFit:
             transmission=network.transmission * scale,
             transmission_se=network.transmission_se * scale,
         )
-        return cls(spikes.units, network, correlograms, float(np.diff(spikes.epochs).sum()))
+        seconds = float(np.diff(spikes.epochs).sum())
+        return cls(spikes.units, spikes.observed, network, correlograms, seconds)
 
     @classmethod
     def failed(cls, units: pd.DataFrame, failure: str) -> Self:
         """A fit to no unit, from which every table and figure can still be made."""
         reasons = units["reason"].where(~units["included"], "the recording was not fitted")
-        none, codes = np.empty((0, 0)), np.empty((0, 0), np.int8)
-        ids, rows = units["unit"].to_numpy()[:0], np.empty(0, np.int64)
-        network = TimingNetwork(
-            none, none, none, none, codes, 0.0, ids, None, none, none, none, codes
+        return cls(
+            units=units.assign(included=False, reason=reasons),
+            observed=[],
+            network=_empty_network(units),
+            correlograms=_no_correlograms(),
+            seconds=0,
+            failure=failure,
         )
-        counts = none.astype(np.float32)
-        correlograms = FittedCorrelograms(np.zeros(1), rows, rows, counts, counts, counts)
-        return cls(units.assign(included=False, reason=reasons), network, correlograms, 0, failure)
 
     @property
     def fitted_units(self) -> pd.DataFrame:
-        return self.units[self.units["included"]].reset_index(drop=True)
+        return included_units(self.units)
+
+    def spikes_in(self, recording: Recording) -> WholeSpikes:
+        """The spikes that were fitted. Whatever follows a fit takes its units from here."""
+        fitted = self.fitted_units
+        rows = pd.Index(recording.units["unit"]).get_indexer(fitted["unit"])
+        observed = self.observed
+        if observed is None:
+            valid = recording.valid_time()
+            observed = [valid[row] for row in rows]
+        trains = [
+            within(own, recording.spike_times[row]) for row, own in zip(rows, observed, strict=True)
+        ]
+        if (rows < 0).any() or [len(train) for train in trains] != fitted["spikes"].tolist():
+            raise InputError(
+                "The stored connections were fitted to other spikes than this session now has. "
+                "Give the same command with --forcerun fit_connections."
+            )
+        return WholeSpikes(self.units, trains, observed)
 
     def save(self, path: PathLike) -> None:
-        plain = {
+        contents = {
             "units": frame_to_arrays(self.units),
-            "network": self.network._to_store(),
+            "observed": None if self.observed is None else distinct(self.observed),
+            "network": to_contents(self.network),
             "correlograms": self.correlograms._asdict(),
+            "seconds": self.seconds,
+            "failure": self.failure,
         }
-        write_store(path, "connections", vars(self) | plain)
+        write_store(path, "connections", contents)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        stored = read_store(path, "connections")[1]
-        rebuilt: dict[str, Any] = {
-            "units": pd.DataFrame(stored["units"]),
-            "network": TimingNetwork._from_store(stored["network"]),
-            "correlograms": FittedCorrelograms(**stored["correlograms"]),
-        }
-        return cls(**stored | rebuilt)
+        _, stored = read_store(path, "connections")
+        observed = None
+        if stored.get("observed") is not None:
+            intervals, of_unit = stored["observed"]
+            observed = [intervals[number] for number in of_unit]
+        return cls(
+            units=pd.DataFrame(stored["units"]),
+            observed=observed,
+            network=from_contents(TimingNetwork, stored["network"]),
+            correlograms=FittedCorrelograms(**stored["correlograms"]),
+            seconds=stored["seconds"],
+            failure=stored["failure"],
+        )
+
+
+def _empty_network(units: pd.DataFrame) -> TimingNetwork:
+    numbers = np.empty((0, 0))
+    codes = np.empty((0, 0), np.int8)
+    return TimingNetwork(
+        estimate=numbers,
+        se=numbers,
+        latency_ms=numbers,
+        duration_ms=numbers,
+        note=codes,
+        bin_size=0.0,
+        units=units["unit"].to_numpy()[:0],
+        regions=None,
+        transmission=numbers,
+        transmission_se=numbers,
+        prior_weight=numbers,
+        artefact=codes,
+    )
+
+
+def _no_correlograms() -> FittedCorrelograms:
+    rows = np.empty(0, np.int64)
+    counts = np.empty((0, 0), np.float32)
+    return FittedCorrelograms(
+        edges_ms=np.zeros(1),
+        source=rows,
+        target=rows,
+        counts=counts,
+        background=counts,
+        effect=counts,
+    )
 
 
 def _check_units(units: pd.DataFrame) -> None:

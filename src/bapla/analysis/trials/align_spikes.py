@@ -60,7 +60,8 @@ def align(
     >>> spikes.shape, spikes.units.tolist()
     ((2, 3, 2), [7, 9])
     """
-    window, bin_size = without_unit(window, "window"), without_unit(bin_size, "bin_size")
+    window = without_unit(window, "window")
+    bin_size = without_unit(bin_size, "bin_size")
     n_bins = count_bins(window, bin_size)
     trains = as_spike_trains(spikes, regions)
     starts = _observed(as_events(events), window, trains.support) + window[0]
@@ -76,7 +77,9 @@ def align(
     logger.warning(
         "Windows overlap. So that a spike counts once, a fit takes only %d of these %d trials. "
         "Shorten the window to keep more: the closest events are %.3g s apart.",
-        *(separate.sum(), len(starts), np.diff(np.sort(starts)).min()),
+        separate.sum(),
+        len(starts),
+        np.diff(np.sort(starts)).min(),
     )
     return replace(trials, window_starts=starts)
 

@@ -1,13 +1,17 @@
 """Controls, held-out trials and differences between groups, kept free of the level `alpha`."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import combinations, product
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from bapla.analysis.trials.compare import at_level
-from bapla.config.models import EdgeTests
+from bapla.analysis.trials.compare import at_level, compare_groups
+from bapla.analysis.trials.holdout import hold_out
+from bapla.config.models import EdgeTests, FitInput, Model
+from bapla.spikes.surrogates import controls_for, surrogate
 from bapla.storage import PathLike, read_store, write_store
 
 
@@ -53,6 +57,32 @@ class Checks:
         return cls(**read_store(path, "checks")[1])
 
 
+def run_checks(
+    model: Model,
+    groups: Mapping[str, FitInput],
+    repeats: int,
+    seed: int,
+    progress_of: Callable[[str], Callable[[int, int], None]] | None = None,
+) -> Checks:
+    """Refit each group to surrogates and in halves, and compare every two groups.
+
+    `progress_of` gets the name of each control's fit, and gives that fit's progress callback.
+    """
+    checks = Checks()
+    for group, data in groups.items():
+        for control, repeat in product(controls_for(data.spikes), range(1, repeats + 1)):
+            name = f"{group}, {control} {repeat} of {repeats}"
+            progress = progress_of(name) if progress_of else None
+            altered = surrogate(data.spikes, control, [seed, repeat])
+            network = model.fit(data._replace(spikes=altered, progress=progress))
+            checks.add_control(group, control, repeat, model.edge_tests(network))
+        checks.held_out[group] = hold_out(model, data, seed)
+    for first, second in combinations(groups, 2):
+        differences = compare_groups(model, groups[first], groups[second])
+        checks.add_differences(first, second, differences)
+    return checks
+
+
 def summarise_controls(fits: pd.DataFrame, keys: list[str], controls: list[str]) -> pd.DataFrame:
     """A row for each real fit: its counts, and their means over the repeats of each control."""
     counts = ["edges", "significant"]
@@ -60,6 +90,6 @@ def summarise_controls(fits: pd.DataFrame, keys: list[str], controls: list[str])
     for control in controls:
         means = fits[fits["control"] == control].groupby(keys)[counts].mean().reindex(table.index)
         table[[f"{control}_{name}" for name in counts]] = means.round(3)
-        share = means["significant"] / table["significant"].replace(0, np.nan)
-        table[f"{control}_pct"] = (100 * share).round(1)
+        fraction = means["significant"] / table["significant"].replace(0, np.nan)
+        table[f"{control}_pct"] = (100 * fraction).round(1)
     return table.reset_index()

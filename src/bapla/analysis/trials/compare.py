@@ -67,7 +67,8 @@ def compare(
     >>> bapla.compare(spikes, uncoupled, "bapla")["significant"].tolist()
     [True, False]
     """
-    model, progress = model_class(kind), fit_settings.pop("progress", None)
+    model = model_class(kind)
+    progress = fit_settings.pop("progress", None)
     for name in [*fit_settings, *([] if covariates is None else ["covariates"])]:
         if name not in model.model_fields:
             raise InputError(f"The {kind} model takes no {name}. Leave it out, or change kind.")
@@ -94,7 +95,8 @@ def compare(
 def compare_groups(model: Model, first: FitInput, second: FitInput) -> pd.DataFrame:
     """The table of `compare`, without the columns that `at_level` adds."""
     kept, n_shared = _separate(first.spikes, second.spikes)
-    first, second = first.take_trials(kept[0]), second.take_trials(kept[1])
+    first = first.take_trials(kept[0])
+    second = second.take_trials(kept[1])
     source, target = np.nonzero(~np.eye(first.spikes.n_units, dtype=bool))
     if first.spikes.n_trials and second.spikes.n_trials:
         one, other, se = (matrix[target, source] for matrix in model.compare(first, second))
@@ -124,7 +126,8 @@ def compare_groups(model: Model, first: FitInput, second: FitInput) -> pd.DataFr
 
 def at_level(differences: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """With the intervals and the calls, which alone depend on `alpha`."""
-    table, margin = differences.copy(deep=False), -ndtri(alpha / 2) * differences["se"]
+    table = differences.copy(deep=False)
+    margin = -ndtri(alpha / 2) * differences["se"]
     table.insert(list(table).index("z"), "ci_low", table["difference"] - margin)
     table.insert(list(table).index("z"), "ci_high", table["difference"] + margin)
     table.insert(list(table).index("q_value") + 1, "significant", table["q_value"] <= alpha)

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bapla.analysis.edges import PAIR, signs
+from bapla.analysis.edges import PAIR, REGION_PAIR, signs
 
-REGION_PAIR = ["source_region", "target_region"]
 CLASS_PAIRS = ["within_nonstationary", "between_classes", "within_stationary"]
 
 
@@ -41,7 +40,7 @@ def count_region_pairs(pairs: pd.DataFrame, edges: pd.DataFrame) -> pd.DataFrame
     drawn = edges[REGION_PAIR].assign(**flags).groupby(REGION_PAIR).sum()
     counts = drawn.reindex(tested.index, fill_value=0).astype(int)
     counts.insert(0, "pairs_tested", tested)
-    return _with_share(counts.reset_index())
+    return _with_significant_pct(counts.reset_index())
 
 
 def pool_region_pairs(table: pd.DataFrame) -> pd.DataFrame:
@@ -51,7 +50,7 @@ def pool_region_pairs(table: pd.DataFrame) -> pd.DataFrame:
     pooled = table.groupby(["model", *REGION_PAIR], sort=False).agg(
         sessions=("session", "nunique"), **{name: (name, "sum") for name in sums}
     )
-    return _with_share(pooled.reset_index())
+    return _with_significant_pct(pooled.reset_index())
 
 
 def count_by_class(
@@ -69,6 +68,6 @@ def count_by_class(
     }
 
 
-def _with_share(counts: pd.DataFrame) -> pd.DataFrame:
+def _with_significant_pct(counts: pd.DataFrame) -> pd.DataFrame:
     tested = counts["pairs_tested"].where(counts["pairs_tested"] > 0)
     return counts.assign(significant_pct=(100 * counts["significant"] / tested).round(4))

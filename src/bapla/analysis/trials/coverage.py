@@ -35,7 +35,8 @@ def _largest_block(observed: Mask, groups: list[Mask]) -> Mask:
     from the best-observed unit, and again from the commonest pattern, which may lie elsewhere.
     """
     patterns, n_units = np.unique(observed, axis=0, return_counts=True)
-    best, best_score = np.ones(observed.shape[1], bool), (-1, -1)
+    best = np.ones(observed.shape[1], bool)
+    best_score = (-1, -1)
     for first in (patterns.sum(axis=1).argmax(), n_units.argmax()):
         trials = patterns[first]
         while trials.any():
@@ -45,7 +46,8 @@ def _largest_block(observed: Mask, groups: list[Mask]) -> Mask:
             smallest = min(int((trials & group).sum()) for group in groups)
             score = (units * smallest if units > 1 else 0, int(trials.sum()))
             if score > best_score:
-                best, best_score = trials, score
+                best = trials
+                best_score = score
             if whole.all():
                 break
             trials = trials & patterns[np.where(whole, -1, left).argmax()]

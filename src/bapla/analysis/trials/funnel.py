@@ -8,7 +8,9 @@ from bapla.errors import InputError
 from bapla.io.filtering import describe_values, matches
 from bapla.spikes.table import Table
 
+# How the reasons end for which a trial is left out although nothing is wrong with it.
 OVERLAPS = "window overlaps an earlier one"
+MOST_ACTIVE = "most active"
 
 
 class TooLittleData(InputError):
@@ -17,7 +19,9 @@ class TooLittleData(InputError):
 
 class Funnel:
     def __init__(self, title: str, table: Table, fewest: int) -> None:
-        self.title, self.table, self.fewest = title, table, fewest
+        self.title = title
+        self.table = table
+        self.fewest = fewest
         self.reasons = np.full(len(table), "", object)
         self.steps = [(len(table), f"in the {table.name} table")]
         self.remedy = "The file has no more."  # for the step that left too few

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
+from bapla.analysis.halves import agreement
 from bapla.config.models import FitInput, Model
 from bapla.network import check_alpha
 
@@ -38,7 +38,10 @@ def hold_out(model: Model, data: FitInput, seed: int = 0) -> dict[str, Any]:
     order = np.random.default_rng(seed).permutation(trials.n_trials)
     halves = [data.take_trials(np.sort(order[start::2])) for start in (0, 1)]
 
-    z, level, gains, n_spikes = [], [], [], []
+    z = []
+    level = []
+    gains = []
+    n_spikes = []
     for seen, unseen in (halves, halves[::-1]):
         counts = unseen.spikes.trial_counts().sum(axis=1)
         blocks = np.array_split(np.arange(len(counts)), min(BLOCKS_IN_HALF, len(counts)))
@@ -53,29 +56,29 @@ def hold_out(model: Model, data: FitInput, seed: int = 0) -> dict[str, Any]:
 
 
 def summarise(held: Mapping[str, Any], alpha: float = 0.05) -> dict[str, Any]:
-    """The HOLDOUT_COLUMNS of a result from `hold_out`.
-
-    An edge of one half is replicated if the other half gives it the same sign and p <= alpha.
-    """
+    """The HOLDOUT_COLUMNS of a result from `hold_out`."""
     check_alpha(alpha)
     if held["note"]:
         return dict.fromkeys(HOLDOUT_COLUMNS, np.nan) | {"note": held["note"]}
-    z, found = held["z"], held["level"] <= alpha
-    agree = z[0] * z[1] > 0
-    confirmed = found & agree & (np.abs(z[::-1]) >= -ndtri(alpha / 2))
+    halves = agreement(held["z"], held["level"], alpha)
+    return {
+        "gain_bits_per_spike": held["gain"],
+        "gain_se": held["se"],
+        "edges_first": halves.first,
+        "edges_second": halves.second,
+        "edges_both": halves.both,
+        "replicated_pct": halves.confirmed_pct,
+        "z_correlation": _correlation(held["z"]),
+        "note": "",
+    }
+
+
+def _correlation(z: NDArray[Any]) -> float:
+    """Between the halves, over the pairs that both have tested."""
     tested = z[:, np.isfinite(z).all(axis=0)]
-    varied = tested.shape[1] > 2 and np.ptp(tested, axis=1).all()
-    values = (
-        held["gain"],
-        held["se"],
-        int(found[0].sum()),
-        int(found[1].sum()),
-        int((found.all(axis=0) & agree).sum()),
-        float(100 * confirmed.sum() / found.sum()) if found.any() else np.nan,
-        float(np.corrcoef(tested)[0, 1]) if varied else np.nan,
-        "",
-    )
-    return dict(zip(HOLDOUT_COLUMNS, values, strict=True))
+    if tested.shape[1] <= 2 or not np.ptp(tested, axis=1).all():
+        return np.nan
+    return float(np.corrcoef(tested)[0, 1])
 
 
 def _ratio(gains: Vector, n_spikes: NDArray[np.int64]) -> tuple[float, float]:

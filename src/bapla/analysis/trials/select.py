@@ -18,7 +18,7 @@ from pydantic import TypeAdapter
 from bapla.analysis.trials.aligned import AlignedEvent
 from bapla.analysis.trials.binning import bin_trains
 from bapla.analysis.trials.coverage import choose_units
-from bapla.analysis.trials.funnel import OVERLAPS, Funnel, stop_if_short
+from bapla.analysis.trials.funnel import MOST_ACTIVE, OVERLAPS, Funnel, stop_if_short
 from bapla.analysis.trials.window_checks import warn_of_suspect_windows
 from bapla.config.filters import Where
 from bapla.config.sections import TrialsConfig, UnitsConfig
@@ -31,7 +31,7 @@ logger = logging.getLogger(__name__)
 
 MIN_TRIALS = 1
 MIN_UNITS = 2
-# Losing this share of the trials suggests that events and spikes are on different clocks.
+# Losing this fraction of the trials suggests that events and spikes are on different clocks.
 WORRYING_LOSS = 0.2
 
 
@@ -46,7 +46,8 @@ def align_event(
     bin_size: float = 0.001,
 ) -> AlignedEvent:
     """The settings are the config's sections of those names."""
-    unit_rules, trial_rules = UnitsConfig.model_validate(units), TrialsConfig.model_validate(trials)
+    unit_rules = UnitsConfig.model_validate(units)
+    trial_rules = TrialsConfig.model_validate(trials)
     filters = TypeAdapter(dict[str, Where]).validate_python(groups or {"all": {}})
     selection = _Selection(recording, event, window, bin_size)
     selection.apply_filters(unit_rules.where, trial_rules.where, filters)
@@ -66,9 +67,11 @@ class _Selection:
     def __init__(
         self, recording: Recording, event: str, window: tuple[float, float], bin_size: float
     ) -> None:
-        self.recording, self.event = recording, event
+        self.recording = recording
+        self.event = event
         self.n_bins = count_bins(window, bin_size)
-        self.window, self.bin_size = (float(window[0]), float(window[1])), float(bin_size)
+        self.window = (float(window[0]), float(window[1]))
+        self.bin_size = float(bin_size)
         self.times = recording.events[event]
         self.windows = self.times[:, np.newaxis] + self.window
         self.units = Funnel("Units", recording.unit_columns, MIN_UNITS)
@@ -80,7 +83,8 @@ class _Selection:
         for name, where in groups.items():
             funnel = Funnel(f"Trials of group '{name}'", self.recording.trials, MIN_TRIALS)
             funnel.keep_where(where, f"groups.{name}")
-            self.groups[name], self.members[name] = funnel, funnel.kept
+            self.groups[name] = funnel
+            self.members[name] = funnel.kept
             funnel.keep_where(trials, "trials.where")
         self._stop_if_short()
 
@@ -111,7 +115,10 @@ class _Selection:
         if (lost := n_trials - self._any_group().sum()) > WORRYING_LOSS * n_trials:
             logger.warning(
                 "%s: left out %d of %d trials, whose window was not observed: %s.",
-                *(self.event, lost, n_trials, self._describe_observation()),
+                self.event,
+                lost,
+                n_trials,
+                self._describe_observation(),
             )
 
     def bin_spikes(self) -> None:
@@ -139,9 +146,11 @@ class _Selection:
             (~whole).sum(),
         )
         remedy = "Change units.unobserved, or choose units that were recorded together."
-        step, reason = "observed in all the trials", "not observed in all the trials"
+        step = "observed in all the trials"
+        reason = "not observed in all the trials"
         self.units.keep(self._over_units(chosen, False), step, reason, remedy)
-        step, reason = "observed for all the units", "window not observed for all the units"
+        step = "observed for all the units"
+        reason = "window not observed for all the units"
         self._keep_trials(self._over_trials(whole), step, reason, remedy)
         self._stop_if_short()
 
@@ -158,14 +167,19 @@ class _Selection:
     def keep_separate_windows(self) -> None:
         """A spike in two windows would count twice, and chance coincidences with it."""
         for name, funnel in self.groups.items():
-            times, passed = self.times[funnel.kept], funnel.kept
+            times = self.times[funnel.kept]
+            passed = funnel.kept
             passed[funnel.kept] = separate_windows(times, self.n_bins * self.bin_size)
             if passed.sum() < len(times):
                 logger.warning(
                     "%s: windows overlap in group '%s'. So that a spike counts once, %d of its %d "
                     "trials are kept. Shorten the window to keep more: the closest events are "
                     "%.3g s apart.",
-                    *(self.event, name, passed.sum(), len(times), np.diff(np.sort(times)).min()),
+                    self.event,
+                    name,
+                    passed.sum(),
+                    len(times),
+                    np.diff(np.sort(times)).min(),
                 )
             funnel.keep(passed, "clear of the window before", OVERLAPS, "Shorten the window.")
 
@@ -177,12 +191,16 @@ class _Selection:
         if quota < most_active:
             logger.warning(
                 "%s: group '%s' has %d trials, fewer than most_active (%d). Every group keeps %d.",
-                *(self.event, min(sizes, key=sizes.__getitem__), quota, most_active, quota),
+                self.event,
+                min(sizes, key=sizes.__getitem__),
+                quota,
+                most_active,
+                quota,
             )
         for funnel in self.groups.values():
             rows = self._in_time_order(funnel.kept)
             busiest = rows[np.argsort(-self.activity[rows], kind="stable")[:quota]]
-            among = f"among the {quota} most active"
+            among = f"among the {quota} {MOST_ACTIVE}"
             passed = np.isin(np.arange(len(self.times)), busiest)
             funnel.keep(passed, among, f"not {among}", "Raise trials.most_active.")
 
@@ -200,7 +218,8 @@ class _Selection:
         self._stop_if_short()
 
     def result(self) -> AlignedEvent:
-        recording, ids = self.recording, self.recording.units["unit"].to_numpy()
+        recording = self.recording
+        ids = self.recording.units["unit"].to_numpy()
         kept = np.flatnonzero(self._kept_candidates())
         kept = kept[np.argsort(ids[self.candidates[kept]])]
         spikes = SpikeTrials.from_positions(
@@ -233,7 +252,8 @@ class _Selection:
         )
 
     def _blanked_bins(self) -> dict[str, NDArray[np.bool_]]:
-        middles, found = (np.arange(self.n_bins) + 0.5) * self.bin_size, {}
+        middles = (np.arange(self.n_bins) + 0.5) * self.bin_size
+        found = {}
         for name, group in self.groups.items() if len(self.recording.blanks) else ():
             starts = self.windows[self._in_time_order(group.kept), :1]
             if (blanked := contains(self.recording.blanks, starts + middles)).any():
@@ -252,7 +272,8 @@ class _Selection:
         return table.join(places).sort_values("unit", ignore_index=True)
 
     def _trial_table(self, group: str) -> pd.DataFrame:
-        rows, funnel = self._in_time_order(self.members[group]), self.groups[group]
+        rows = self._in_time_order(self.members[group])
+        funnel = self.groups[group]
         return pd.DataFrame(
             {
                 "group": group,

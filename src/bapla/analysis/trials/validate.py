@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bapla.analysis.trials.holdout import hold_out, summarise
+from bapla.analysis.trials.checks import run_checks
+from bapla.analysis.trials.holdout import summarise
 from bapla.config.models import FitInput, model_class
 from bapla.errors import InputError
 from bapla.kernel import check_threads
 from bapla.network import check_alpha
 from bapla.spikes.binned import SpikeTrials, as_spike_trials, count_once
-from bapla.spikes.surrogates import CONTROLS, controls_for, surrogate
+from bapla.spikes.surrogates import CONTROLS
 
 
 def validate(
@@ -63,18 +64,18 @@ def validate(
     check_threads(threads)
     if not isinstance(repeats, Integral) or repeats < 0:
         raise InputError(f"repeats is {repeats!r}. Give a whole number, 0 or more.")
-    for name in model_settings.keys() - (model_class(kind).model_fields.keys() - {"covariates"}):
-        raise InputError(f"validate takes no {name} for the {kind} model. Leave it out.")
+    for name in model_settings:
+        if name == "covariates" or name not in model_class(kind).model_fields:
+            raise InputError(f"validate takes no {name} for the {kind} model. Leave it out.")
     model = model_class(kind).model_construct(**model_settings)
     trials = count_once(as_spike_trials(spikes))[0]
     data = FitInput(trials, threads=threads)
+    edges = model.fit(data).drawn_edges(alpha)
+    checks = run_checks(model, {"all": data}, repeats, seed)
 
-    def significant(altered: SpikeTrials) -> int:
-        return int(model.fit(data._replace(spikes=altered)).drawn_edges(alpha)["significant"].sum())
-
-    found: dict[str, Any] = {"significant": significant(trials)}
+    found: dict[str, Any] = {"significant": int(edges["significant"].sum())}
+    refits = checks.control_counts(alpha)
     for control in CONTROLS:
-        seeds = range(1, repeats + 1) if control in controls_for(trials) else []
-        counts = [significant(surrogate(trials, control, [seed, repeat])) for repeat in seeds]
+        counts = [refit["significant"] for refit in refits if refit["control"] == control]
         found[f"{control}_significant"] = float(np.mean(counts)) if counts else np.nan
-    return pd.Series(found | summarise(hold_out(model, data, seed), alpha), dtype=object)
+    return pd.Series(found | summarise(checks.held_out["all"], alpha), dtype=object)

@@ -19,7 +19,9 @@ def warn_of_suspect_windows(name: str, spikes: SpikeTrials) -> None:
         logger.warning(
             "%s: all units are blanked for %d bins at the same time in every trial, from bin %d. "
             "That reads as coupling: choose a window that leaves those bins out.",
-            *(name, len(blank), blank.start),
+            name,
+            len(blank),
+            blank.start,
         )
     if silent := count_silent_windows(spikes):
         logger.warning(

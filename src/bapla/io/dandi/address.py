@@ -9,7 +9,8 @@ from urllib.parse import unquote
 
 from bapla.errors import InputError, suggest
 
-DANDISET, VERSION = r"(?P<dandiset>\d{6})", r"(?P<version>draft|\d+\.\d+\.\d+)"
+DANDISET = r"(?P<dandiset>\d{6})"
+VERSION = r"(?P<version>draft|\d+\.\d+\.\d+)"
 SERVER = r"(?P<server>https?://[^/]+)"
 FORMS = (
     rf"dandi://(?P<instance>[\w.-]+)/{DANDISET}(@{VERSION})?/(?P<path>.+)",

@@ -77,7 +77,8 @@ def _ask(
     try:
         # On its own the client retries a dead network for a minute, and a silent one for ever.
         _greet(api_url)
-        client, patience = _client(api_url), Patience("Asking the archive")
+        client = _client(api_url)
+        patience = Patience("Asking the archive")
         while True:
             try:
                 return _look_up(client, find, wanted, keys)

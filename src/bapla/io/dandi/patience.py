@@ -20,7 +20,8 @@ class Patience:
     """Counts the tries in a row that have gained nothing."""
 
     def __init__(self, task: str) -> None:
-        self.task, self.stalls = task, 0
+        self.task = task
+        self.stalls = 0
 
     def waits_after(self, error: Exception, gained: bool = False) -> bool:
         """Pause and say yes, if another try may help."""

@@ -17,7 +17,9 @@ logger = logging.getLogger(__name__)
 
 # HDF5 scatters small records through a file. A block saves requests and wastes bytes, so it
 # grows with the file.
-MIN_BLOCK, MAX_BLOCK, BLOCKS_IN_FILE = 1 << 13, 1 << 20, 4000
+MIN_BLOCK = 1 << 13
+MAX_BLOCK = 1 << 20
+BLOCKS_IN_FILE = 4000
 CACHE_BYTES = 1 << 28
 CHUNK_BYTES = 1 << 16
 
@@ -44,7 +46,8 @@ class AssetStream(AbstractBufferedFile):
     """fsspec's cached file, fetched through the dandi client's session, which holds the key."""
 
     def __init__(self, asset: Asset) -> None:
-        self.remote, self.name = asset.remote, asset.remote.path
+        self.remote = asset.remote
+        self.name = asset.remote.path
         self.digests = asset.digests
         self.n_fetched = 0
         self.failure: InputError | None = None
@@ -77,14 +80,16 @@ class AssetStream(AbstractBufferedFile):
     __str__ = __repr__
 
     def _fetch_range(self, start: int, end: int) -> bytes:
-        data, end = bytearray(), min(end, self.size)
+        data = bytearray()
+        end = min(end, self.size)
         patience = Patience(f"Streaming {self.name}")
         while start + (had := len(data)) < end and not self.failure:
             try:
                 self._append(data, start + had, end)
             except requests.RequestException as error:
                 # A signed address expires, so the archive is asked for a new one.
-                was_direct, self._blob_url = self._blob_url is not None, None
+                was_direct = self._blob_url is not None
+                self._blob_url = None
                 expired = was_direct and getattr(error.response, "status_code", 0) in (400, 403)
                 if not (expired or patience.waits_after(error, len(data) > had)):
                     self.failure = InputError(
@@ -103,10 +108,8 @@ class AssetStream(AbstractBufferedFile):
         }
         if self._blob_url:
             headers["Authorization"] = None  # the key is for the archive, and not for its storage
-        url, timeout = (
-            self._blob_url or self.remote.base_download_url,
-            (CONNECT_SECONDS, ANSWER_SECONDS),
-        )
+        url = self._blob_url or self.remote.base_download_url
+        timeout = (CONNECT_SECONDS, ANSWER_SECONDS)
         with self.remote.client.session.get(
             url, headers=headers, stream=True, timeout=timeout
         ) as reply:

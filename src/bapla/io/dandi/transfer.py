@@ -20,7 +20,8 @@ CHUNK_BYTES = 1 << 16
 MEGABYTE = 10**6
 MAX_BAD_COPIES = 3
 
-SHA256, ETAG = "dandi:sha2-256", "dandi:dandi-etag"
+SHA256 = "dandi:sha2-256"
+ETAG = "dandi:dandi-etag"
 
 
 def download(
@@ -60,7 +61,8 @@ def download(
 
 def _fetch_rest(asset: Asset, partial: Path, progress: Callable[[int, int], None]) -> None:
     """Append to `partial` until it has the asset's size. Only tries that gain nothing count."""
-    remote, patience = asset.remote, Patience(f"Downloading {asset.remote.path}")
+    remote = asset.remote
+    patience = Patience(f"Downloading {asset.remote.path}")
     chunks_from = remote.get_download_file_iter(CHUNK_BYTES)
     with partial.open("ab") as file:
         while (start := file.tell()) < remote.size:

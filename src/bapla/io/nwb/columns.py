@@ -27,7 +27,9 @@ class StoredTable:
     """A DynamicTable, or any group that is laid out like one."""
 
     def __init__(self, group: h5py.Group, name: str) -> None:
-        self.group, self.name, self.colnames = group, name, column_names(group)
+        self.group = group
+        self.name = name
+        self.colnames = column_names(group)
         ids = child(group, "id")
         if getattr(ids, "ndim", 0) != 1 or (len(ids) and ids.dtype.kind not in "iuf"):
             raise InputError(f"The {name} table has no column of ids. Export the file again.")
@@ -47,7 +49,8 @@ class StoredTable:
 
     def ragged(self, name: str) -> tuple[h5py.Dataset, NDArray[np.int64]]:
         """A column's values, still on disk, and the (rows + 1,) bounds of each row in them."""
-        data, bounds = self.dataset(name), np.arange(len(self) + 1)
+        data = self.dataset(name)
+        bounds = np.arange(len(self) + 1)
         if f"{name}_index" in self.group:
             index = self.dataset(f"{name}_index")
             bounds = np.append(0, np.asarray(index[: len(self) + 1], np.int64))
@@ -174,7 +177,8 @@ def _plain_values(stored: h5py.Dataset) -> NDArray[Any]:
         if not all(values):
             raise _Unusable("references that lead nowhere")
         # A reference goes by its target's name, for which HDF5 searches the whole file.
-        name_of, file = cache(lambda target: target.name.rpartition("/")[2]), stored.file
+        name_of = cache(lambda target: target.name.rpartition("/")[2])
+        file = stored.file
         return np.array([name_of(file[reference]) for reference in values], str)
     texts = [as_text(value) for value in values]
     if max(map(len, texts), default=0) > MAX_TEXT_LENGTH:

@@ -95,9 +95,11 @@ def pick(items: Mapping[str, h5py.Group], wanted: str, kind: str, setting: str) 
     found = [name for name in items if name.split("/")[-1] == last]
     found = [n for n in found if set(parents) <= {*FOLDERS, "root", *items[n].name.split("/")}]
     if len(found) > 1:
-        raise InputError(f"{setting}: '{wanted}' is ambiguous. Give one of: {', '.join(found)}.")
+        raise InputError(f"'{wanted}' is ambiguous. Give one of: {', '.join(found)}.", key=setting)
     if not found:
-        raise InputError(f"{setting}: the file has no {kind} '{wanted}'. {suggest(wanted, items)}")
+        raise InputError(
+            f"the file has no {kind} '{wanted}'. {suggest(wanted, items)}", key=setting
+        )
     return found[0]
 
 

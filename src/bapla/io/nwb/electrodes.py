@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 
 NO_ROW = -1
 # With more units than this on the wrong probe, or half of a probe's, the source is wrong for all.
-MAX_STRAY_SHARE = 0.1
+MAX_STRAY_FRACTION = 0.1
 LINK = RegionConfig()
 STEINMETZ_SOURCE = RegionConfig(electrode_row="peak_channel", first_row=1)
 STEINMETZ_COLUMNS = {"peak_channel", "phy_annotations", "cluster_depths"}
@@ -138,8 +138,10 @@ class Wiring:
         placed = self.electrode_text("group", rows)
         wrong = (rows != NO_ROW) & (placed != self.unit_probes)
         wrong &= np.isin(self.unit_probes, self.probes)
-        shares = [wrong[self.unit_probes == probe].mean() for probe in set(self.unit_probes[wrong])]
-        if wrong.mean() > MAX_STRAY_SHARE or max(shares, default=0) > 0.5:
+        by_probe = [
+            wrong[self.unit_probes == probe].mean() for probe in set(self.unit_probes[wrong])
+        ]
+        if wrong.mean() > MAX_STRAY_FRACTION or max(by_probe, default=0) > 0.5:
             first = np.argmax(wrong)
             raise WrongSource(
                 f"puts {wrong.sum()} of {len(rows)} units on another probe than their "

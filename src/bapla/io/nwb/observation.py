@@ -60,7 +60,8 @@ def apply_invalid(contents: Contents, sorting: Sorting) -> tuple[Sorting, Times]
     table = contents.invalid_times
     if table is None or not len(table):
         return sorting, np.empty((0, 2))
-    intervals, tags = _invalid_intervals(table), _tags(table)
+    intervals = _invalid_intervals(table)
+    tags = _tags(table)
     probes = np.strings.lower(sorting.places["probe"].to_numpy(str))
     known = {*probes.tolist(), *map(str.lower, child(contents.file, PROBES) or ())} - {
         "",

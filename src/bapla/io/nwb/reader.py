@@ -85,5 +85,7 @@ def _choose_trials(
             raise InputError(NO_TABLE)
         name = pick(contents.interval_tables, name, "intervals table", "trials.table")
     if name not in tables:
-        raise InputError(f"trials.table: the {name} table cannot be read. Export the file again.")
+        raise InputError(
+            f"the {name} table cannot be read. Export the file again.", key="trials.table"
+        )
     return as_trials(tables[name])

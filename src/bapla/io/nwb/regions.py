@@ -77,7 +77,9 @@ def _from_table(wiring: Wiring, source: RegionConfig) -> NDArray[np.str_]:
         is_number = wiring.units.column(name, "units.region").dtype.kind != "U"
         if is_number and (name == "electrodes" or ELECTRODE_COLUMN.search(name.lower())):
             remedy = _remedy(wiring)
-            raise InputError(f"units.region: '{name}' holds electrodes, not regions. {remedy}")
+            raise InputError(
+                f"'{name}' holds electrodes, not regions. {remedy}", key="units.region"
+            )
     return places_in_table(wiring.units, source)
 
 
@@ -94,14 +96,17 @@ def _checked_rows(wiring: Wiring, source: RegionConfig) -> Rows:
         rows = wiring.rows(source)
     except WrongSource as fault:
         raise InputError(
-            f"units.region: {named} {fault}, so its regions would be wrong. " + _remedy(wiring)
+            f"{named} {fault}, so its regions would be wrong. " + _remedy(wiring),
+            key="units.region",
         ) from None
     if (strays := wiring.strays(source)).any():
         best = next(iter(wiring.sound_sources()), source)
         logger.warning(
             "%d of %d units get no region: their electrode is on another probe than their "
             "electrode_group, first in unit %d.%s",
-            *(strays.sum(), len(strays), wiring.units.ids[strays][0]),
+            strays.sum(),
+            len(strays),
+            wiring.units.ids[strays][0],
             "" if best == source else f" Try units.region: {describe_source(best)}.",
         )
     by_peak = "peak_channel" in (source.electrode_row, source.electrode_id)

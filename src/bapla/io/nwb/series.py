@@ -34,8 +34,9 @@ MILLISECONDS = ("ms", "msec", "millisecond", "milliseconds")
 def find_series(contents: Contents, name: str, setting: str) -> Onsets:
     if name not in contents.series and name in contents.sampled:
         raise InputError(
-            f"{setting}: '{name}' is a signal sampled at a fixed rate, and lists no events. "
-            f"{suggest(name, contents.series)}"
+            f"'{name}' is a signal sampled at a fixed rate, and lists no events. "
+            f"{suggest(name, contents.series)}",
+            key=setting,
         )
     name = pick(contents.series, name, "series", setting)
     series = read_series(contents.series[name], name)
@@ -90,7 +91,8 @@ def _intervals(name: str, times: Times, labels: NDArray[Any]) -> Onsets:
 
 
 def _series_values(group: h5py.Group, codes: Any, n_times: int) -> dict[str, NDArray[Any]]:
-    data, values = child(group, "data"), {}
+    data = child(group, "data")
+    values = {}
     with suppress(*UNREADABLE):
         if codes is None and data.shape[0] == n_times and data[:1].size <= MAX_LINES:
             values = {f"data_{line}": own for line, own in enumerate(data[:].T) if own.ndim == 1}

@@ -31,7 +31,8 @@ def filled_tables(contents: Contents) -> list[str]:
 
 def read_wirings(contents: Contents, wanted: Sequence[str]) -> list[Wiring]:
     """The tables that the session's units_table names, or else the main or only one."""
-    filled, tables = filled_tables(contents), contents.units_tables
+    filled = filled_tables(contents)
+    tables = contents.units_tables
     names = [*dict.fromkeys(pick(tables, name, "units table", "units_table") for name in wanted)]
     if not names and len(filled) > 1:
         remedy = f"In the session's entry, choose with units_table: {filled[-1]}, or join several"
@@ -42,7 +43,8 @@ def read_wirings(contents: Contents, wanted: Sequence[str]) -> list[Wiring]:
             )
         logger.warning(
             "Only the main units table is read, and not %s. %s with a list.",
-            *(listed(filled[1:]), remedy),
+            listed(filled[1:]),
+            remedy,
         )
     wirings = [_read_wiring(contents, name) for name in names or filled[:1]]
     n_spikes = sum(wiring.stored_units.dataset("spike_times").size for wiring in wirings)
@@ -77,14 +79,17 @@ def read_trains(wiring: Wiring) -> list[Times]:
         raise InputError("The units' spike_times are not numbers. Export the file again.")
     # In one read, since a compressed chunk can hold many units.
     times = data[:]
-    trains, ids = [times[a:b].reshape(-1) for a, b in pairwise(bounds)], wiring.units.ids.tolist()
+    trains = [times[a:b].reshape(-1) for a, b in pairwise(bounds)]
+    ids = wiring.units.ids.tolist()
     for row, (before, train) in enumerate(pairwise(trains)):
         if n_strays := _count_strays(before, train):
             logger.warning(
                 "The first %d spikes of unit %d carry on from the last of unit %d. The file's "
                 "spike_times_index seems to have overflowed there, and gives them to the wrong "
                 "unit: export the file again, or leave both out with units.where.",
-                *(n_strays, ids[row + 1], ids[row]),
+                n_strays,
+                ids[row + 1],
+                ids[row],
             )
     return clean_trains(trains, ids)
 

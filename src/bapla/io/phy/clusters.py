@@ -27,7 +27,8 @@ class Clusters:
         # Until Phy has saved a curation, older versions of Kilosort have only the templates.
         names = [f"spike_{kind}.npy" for kind in ("clusters", "templates")]
         name = next((name for name in names if (folder / name).is_file()), names[0])
-        owners, n_spikes = whole_numbers(folder / name), open_array(folder / TIMES).size
+        owners = whole_numbers(folder / name)
+        n_spikes = open_array(folder / TIMES).size
         if len(owners) != n_spikes:
             raise InputError(
                 f"{folder}: {TIMES} has {n_spikes:,} spikes and {name} has {len(owners):,}, so "
@@ -37,7 +38,8 @@ class Clusters:
             raise InputError(f"{folder} holds no spikes. Give a folder of sorted spikes.")
         order = np.argsort(owners, kind="stable")
         firsts = np.flatnonzero(np.diff(owners[order])) + 1
-        ids, spikes = owners[order[np.append(0, firsts)]], np.split(order, firsts)
+        ids = owners[order[np.append(0, firsts)]]
+        spikes = np.split(order, firsts)
         if n_unassigned := int((owners < 0).sum()):
             logger.warning("%s: left out %d spikes of no cluster.", folder, n_unassigned)
         return cls(folder, ids[ids >= 0], spikes[int((ids < 0).sum()) :])

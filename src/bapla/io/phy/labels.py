@@ -51,7 +51,8 @@ def _read_table(path: Path, ids: NDArray[np.int64]) -> Columns:
     if listed.dtype.kind not in "if" or not len(listed) or len(np.unique(listed)) < len(listed):
         raise InputError(f"{path} has no column cluster_id that lists each cluster once. Mend it.")
     rows = pd.Index(listed).get_indexer(ids)
-    n_absent, n_empty = (rows < 0).sum(), len(listed) - (rows >= 0).sum()
+    n_absent = (rows < 0).sum()
+    n_empty = len(listed) - (rows >= 0).sum()
     if n_absent or n_empty:
         logger.info("%s lacks %d clusters, and lists %d with no spike.", path, n_absent, n_empty)
     return {

@@ -26,7 +26,7 @@ from bapla.spikes.table import Table
 
 logger = logging.getLogger(__name__)
 
-# Probes that were recorded together end within this share of the recording of each other.
+# Probes that were recorded together end within this fraction of the recording of each other.
 SAME_END = 0.02
 
 
@@ -42,13 +42,14 @@ def read_folders(
     tables = {} if trials_file is None else {"trials": read_intervals(trials_file, "trials")}
     if events and table != "trials":
         raise InputError(
-            "trials.table: a sorter's only table is the session's `trials`. Remove it."
+            "a sorter's only table is the session's `trials`. Remove it.", key="trials.table"
         )
     timed = time_events(as_trials(tables[table]) if events and tables else None, events, _no_series)
     if region.electrode_row or region.electrode_id:
         raise InputError(
-            "units.region: a sorter's folder has no electrodes table. Name a column, or assign "
-            "regions by depth, as in {where: {CA1: {depth: {max: 1200}}}}."
+            "a sorter's folder has no electrodes table. Name a column, or assign "
+            "regions by depth, as in {where: {CA1: {depth: {max: 1200}}}}.",
+            key="units.region",
         )
     if len({folder.resolve() for folder in folders}) < len(folders):
         raise InputError("phy names one folder twice. Give each once.")
@@ -56,9 +57,12 @@ def read_folders(
         check_folder(folder)
     rates = [_sample_rate(folder, sample_rate) for folder in folders]
     check_spike_count(sum(open_array(folder / TIMES).size for folder in folders), folders[0])
-    parts, trains, observed = [], [], []
+    parts = []
+    trains = []
+    observed = []
     for folder, probe, rate in zip(folders, _probe_names(folders), rates, strict=True):
-        clusters, samples = Clusters.of(folder), whole_numbers(folder / TIMES)
+        clusters = Clusters.of(folder)
+        samples = whole_numbers(folder / TIMES)
         parts.append(_unit_columns(clusters, probe))
         own = clean_trains(
             (samples[rows] / rate for rows in clusters.spikes), clusters.ids.tolist()
@@ -69,7 +73,8 @@ def read_folders(
     if np.ptp(ends) > SAME_END * max(ends):
         logger.warning(
             "The folders' spikes end between %g and %g s. Check that they are on one clock.",
-            *(min(ends), max(ends)),
+            min(ends),
+            max(ends),
         )
     columns = join_columns(parts)
     places = pd.DataFrame({name: columns.columns[name] for name in ("probe", "x_um", "y_um")})
@@ -81,8 +86,9 @@ def read_folders(
 
 def _no_series(name: str, setting: str) -> NoReturn:
     raise InputError(
-        f"{setting}: a sorter's folder has no series such as '{name}'. Give the session a CSV file "
-        "as `trials`, and name one of its columns."
+        f"a sorter's folder has no series such as '{name}'. Give the session a CSV file "
+        "as `trials`, and name one of its columns.",
+        key=setting,
     )
 
 
@@ -91,7 +97,9 @@ def _sample_rate(folder: Path, given: float | None) -> float:
     if given and stated and given != stated:
         logger.warning(
             "%s says %.10g samples a second, and sample_rate, which is used, says %.10g.",
-            *(folder / PARAMS, stated, given),
+            folder / PARAMS,
+            stated,
+            given,
         )
     if rate := given or stated:
         return rate
@@ -115,7 +123,8 @@ def _unit_columns(clusters: Clusters, probe: str) -> Table:
     x, y = clusters.positions().T
     depth = columns.get("depth", y)
     if np.isnan(y).all() and depth.dtype.kind in "if":
-        x, y = 0.0 * depth, depth.astype(float)
+        x = 0.0 * depth
+        y = depth.astype(float)
     places = {"probe": np.full(len(x), probe), "x_um": x, "y_um": y, "depth": depth}
     return Table("units", {"id": clusters.ids} | columns | places)
 

@@ -30,7 +30,9 @@ class PhySource(Source):
 
         return read_folders(
             [*map(Path, self.phy)],
-            *(events, region, table),
+            events,
+            region,
+            table,
             sample_rate=self.sample_rate,
             trials_file=Path(self.trials) if self.trials else None,
         )

@@ -90,7 +90,8 @@ def _support(holders: list[Any], trains: list[Times]) -> Times:
     if np.diff(shared).sum() < 0.99 * whole:
         logger.warning(
             "The units' time supports differ. Only the %.6g s that all share, of %.6g s, are used.",
-            *(np.diff(shared).sum(), whole),
+            np.diff(shared).sum(),
+            whole,
         )
     return shared
 

@@ -9,7 +9,7 @@ from bapla.io.filtering import is_missing
 from bapla.io.trial_clock import (
     column_seconds,
     counts_from_trial,
-    share_inside,
+    fraction_inside,
     trial_ends,
     trial_starts,
 )
@@ -37,7 +37,8 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
     for name, stored in (trials.columns | trials.earliest).items():
         if name in ("id", "start_time", "stop_time") or stored.dtype.kind not in "iuf":
             continue
-        values, word = column_seconds(trials, name, f"events.{name}"), name.lower()
+        values = column_seconds(trials, name, f"events.{name}")
+        word = name.lower()
         known = np.isfinite(values + starts)
         named = TIME_NAME.search(word) and not DURATION_NAME.search(word)
         if not known.any() or not values[known].any() or not (named or stored.dtype.kind == "f"):
@@ -45,11 +46,13 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
         offsets = (values - starts)[known]
         longest = np.nanmax(trial_ends(trials) - starts)
         if counts_from_trial(values, trials):
-            relative, offsets = "start_time", values[known]
+            relative = "start_time"
+            offsets = values[known]
             if not (named and offsets.min() >= 0 and np.median(offsets) < 2 * longest):
                 continue
         elif (
-            share_inside(values, trials) >= 0.5 and (named or len(np.unique(values)) > MAX_LEVELS)
+            fraction_inside(values, trials) >= 0.5
+            and (named or len(np.unique(values)) > MAX_LEVELS)
         ) or (named and np.median(np.abs(offsets)) < 2 * longest):
             relative = None
         else:

@@ -17,7 +17,7 @@ from bapla.pipeline.inspection.formatting import (
     summarise_values,
     to_yaml,
 )
-from bapla.pipeline.inspection.inventory import Offer, read_offer
+from bapla.pipeline.inspection.inventory import Inventory, read_inventory
 from bapla.spikes.intervals import Times
 from bapla.spikes.table import Table
 from bapla.storage import PathLike
@@ -31,18 +31,18 @@ NO_TABLE = (
 
 
 def describe_file(sources: PathLike | Sequence[PathLike], **options: Any) -> str:
-    """The options are those of `read_offer`."""
+    """The options are those of `read_inventory`."""
     with collect_notes(logging.INFO) as notes:
-        offer = read_offer(sources, **options)
-        recording = offer.recording
-        lines = [": ".join(filter(None, [offer.name, recording.source.get("identifier")]))]
+        inventory = read_inventory(sources, **options)
+        recording = inventory.recording
+        lines = [": ".join(filter(None, [inventory.name, recording.source.get("identifier")]))]
         lines += ["This is SIMULATED data."] if recording.simulated else []
-        lines += ["It has the layout of dandiset 000017."] if offer.is_steinmetz else []
-        lines += _units(offer)
+        lines += ["It has the layout of dandiset 000017."] if inventory.is_steinmetz else []
+        lines += _units(inventory)
         for table in recording.interval_tables.values():
             lines += _intervals(table)
         lines += [] if recording.interval_tables else ["", NO_TABLE]
-        lines += [] if "phy" in offer.entry else _series(offer)
+        lines += [] if "phy" in inventory.entry else _series(inventory)
         if len(invalid := recording.invalid):
             lines += [
                 "",
@@ -52,20 +52,21 @@ def describe_file(sources: PathLike | Sequence[PathLike], **options: Any) -> str
     return "\n".join(map(printable, lines))
 
 
-def _units(offer: Offer) -> Iterator[str]:
-    recording, columns = offer.recording, offer.recording.unit_columns.columns
+def _units(inventory: Inventory) -> Iterator[str]:
+    recording = inventory.recording
+    columns = inventory.recording.unit_columns.columns
     trains = recording.spike_times
     yield from ("", f"Units: {len(trains)}, with {sum(map(len, trains)):,} spikes")
     yield f"  Probes: {summarise_values(recording.units['probe'].to_numpy(str))}"
     if len(lengths := np.diff(np.concatenate(recording.observed))):
         ends = dict.fromkeys(f"{length:.6g}" for length in (lengths.min(), lengths.max()))
         yield f"  Observed in stretches of {' to '.join(ends)} s"
-    yield "  Regions (units.region)" + ("" if offer.regions else ": none")
-    for source, regions in offer.regions:
+    yield "  Regions (units.region)" + ("" if inventory.regions else ": none")
+    for source, regions in inventory.regions:
         setting = to_yaml(source) + (", the electrodes link" if source == LINK else "")
         yield f"    {setting}: {summarise_values(regions, MAX_REGIONS)}"
-    if offer.link_fault:
-        yield f"    Not the electrodes link, which {offer.link_fault}."
+    if inventory.link_fault:
+        yield f"    Not the electrodes link, which {inventory.link_fault}."
     quality = column_roles.quality_columns(recording.unit_columns)
     others = [name for name in columns if name not in (*quality, "region", "probe")]
     for title, names in (("Quality columns", quality), ("Other columns", others)):
@@ -111,10 +112,10 @@ def _intervals(table: Table) -> Iterator[str]:
         yield f"  Without one value in each row: {', '.join(trials.unusable)}"
 
 
-def _series(offer: Offer) -> Iterator[str]:
+def _series(inventory: Inventory) -> Iterator[str]:
     title = "Series (events: {series: NAME}, with labels: [...] or where: {...})"
-    yield from ("", title + ("" if offer.series else ": none"))
-    for name, series in offer.series.items():
+    yield from ("", title + ("" if inventory.series else ": none"))
+    for name, series in inventory.series.items():
         values = series.values.items() if len(series.times) else ()
         columns = "".join(f"; {column}: {summarise_values(own)}" for column, own in values)
         yield f"  {name}: {len(series.times)} times{columns}"

@@ -53,10 +53,12 @@ def summarise_values(values: np.ndarray, most: int = MAX_LEVELS) -> str:
 def collect_notes(level: int) -> Iterator[list[str]]:
     """What would have been logged, for a report to include."""
     lines: list[str] = []
-    logger, notes = logging.getLogger("bapla"), logging.Handler()
+    logger = logging.getLogger("bapla")
+    notes = logging.Handler()
     notes.emit = lambda record: lines.append(record.getMessage())  # type: ignore[method-assign]
     before = logger.handlers, logger.propagate, logger.level
-    logger.handlers, logger.propagate = [notes], False
+    logger.handlers = [notes]
+    logger.propagate = False
     logger.setLevel(level)
     try:
         yield lines

@@ -42,7 +42,7 @@ Regions = list[tuple[RegionConfig, NDArray[np.str_]]]
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class Inventory:
     name: str
     entry: dict[str, Any]  # the session's, in a config
     recording: Recording  # without events
@@ -54,9 +54,9 @@ class Offer:
     api_url: str | None = None
 
 
-def read_offer(
+def read_inventory(
     sources: PathLike | Sequence[PathLike], dandi_api: str | None = None, **keys: Any
-) -> Offer:
+) -> Inventory:
     """`keys` are those of a session's entry: trials and sample_rate."""
     given = [*map(str, [sources] if isinstance(sources, str | os.PathLike) else sources)]
     if keys.get("trials"):
@@ -75,10 +75,10 @@ def read_offer(
     ]
     # Unless the folder has a column of that name, "region" only repeats the first of the others.
     regions = [each for each in regions if each[0].column != "region"] or regions
-    return Offer(paths[0].resolve().name, entry, recording, RegionConfig(), regions)
+    return Inventory(paths[0].resolve().name, entry, recording, RegionConfig(), regions)
 
 
-def _of_address(text: str, api_url: str | None, trials: str | None) -> Offer:
+def _of_address(text: str, api_url: str | None, trials: str | None) -> Inventory:
     from bapla.io.dandi.lookup import find_asset, find_asset_by_id
     from bapla.io.dandi.stream import open_stream
 
@@ -93,14 +93,16 @@ def _of_address(text: str, api_url: str | None, trials: str | None) -> Offer:
         return replace(_of_nwb(stream, PurePosixPath(stream.name).name, entry), api_url=api_url)
 
 
-def _of_nwb(file: Path | BinaryIO, name: str, entry: dict[str, Any]) -> Offer:
+def _of_nwb(file: Path | BinaryIO, name: str, entry: dict[str, Any]) -> Inventory:
     with open_nwb(file) as nwb:
         contents = Contents(nwb)
         tables = _choose_units_tables(contents)
         with collect_notes(logging.ERROR):
             wirings = read_wirings(contents, tables)
             regions = _regions(wirings)
-        wiring, fault, series = wirings[0], "", _series(contents)
+        wiring = wirings[0]
+        fault = ""
+        series = _series(contents)
         try:
             wiring.rows(LINK)
         except WrongSource as error:
@@ -112,7 +114,7 @@ def _of_nwb(file: Path | BinaryIO, name: str, entry: dict[str, Any]) -> Offer:
         file, {}, region, units_tables=tables, trials_file=entry.get("trials")
     )
     entry = entry | ({"units_table": tables} if tables else {})
-    return Offer(name, entry, recording, region, regions, series, fault, is_steinmetz)
+    return Inventory(name, entry, recording, region, regions, series, fault, is_steinmetz)
 
 
 def _choose_units_tables(contents: Contents) -> list[str]:

@@ -19,19 +19,20 @@ from bapla.io.region_names import merge_regions
 from bapla.io.trial_clock import as_trials, check_same_clock, trial_ends, trial_starts
 from bapla.pipeline.inspection import column_roles
 from bapla.pipeline.inspection.formatting import collect_notes
-from bapla.pipeline.inspection.inventory import Offer, read_offer
+from bapla.pipeline.inspection.inventory import Inventory, read_inventory
 from bapla.spikes.recording import Recording
 from bapla.spikes.table import Table
 from bapla.storage import PathLike
 
-BEFORE, AFTER = 0.2, 0.4
+BEFORE = 0.2
+AFTER = 0.4
 MIN_WINDOW = 0.03
 THRESHOLDS = (10, 5, 3, 2, 1, 0.5, 0.2, 0.1, 0)
 MIN_SPIKES = (ConnectionsConfig().min_spikes, 50, 20, 10)
 ENOUGH_UNITS = 20
 ENOUGH_TRIALS = 10
 MAX_EVENTS_TRIED = 3
-# The share of trials that a window may lose or spoil before a shorter one is preferred.
+# The fraction of trials that a window may lose or spoil before a shorter one is preferred.
 TOLERATED_LOSS = 0.2
 
 STEINMETZ_GROUPS = {side: {f"visual_stimulus_{side}_contrast": 1} for side in ("left", "right")}
@@ -45,7 +46,7 @@ STEINMETZ_EVENTS = {
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    offer: Offer
+    inventory: Inventory
     recording: Recording  # with the events that were tried
     region: RegionConfig
     where: dict[str, Any]  # for units
@@ -74,13 +75,14 @@ class Proposal:
 
 
 def propose(sources: PathLike | Sequence[PathLike], **options: Any) -> tuple[Proposal, list[str]]:
-    """The proposal, and what reading has warned of. The options are those of `read_offer`."""
+    """The proposal, and what reading has warned of. The options are those of `read_inventory`."""
     with collect_notes(logging.WARNING) as notes:
-        offer = read_offer(sources, **options)
+        inventory = read_inventory(sources, **options)
     with collect_notes(logging.ERROR):
-        plain = _without_events(offer)
-        tables = _trial_tables(offer.recording)
-        chosen, fault = plain, "Too few units have spikes: a network needs two."
+        plain = _without_events(inventory)
+        tables = _trial_tables(inventory.recording)
+        chosen = plain
+        fault = "Too few units have spikes: a network needs two."
         try:
             if tables:
                 chosen, event_notes = _with_events(plain, tables)
@@ -95,24 +97,28 @@ def propose(sources: PathLike | Sequence[PathLike], **options: Any) -> tuple[Pro
     return chosen, notes
 
 
-def _without_events(offer: Offer) -> Proposal:
-    recording, region = offer.recording, offer.region
+def _without_events(inventory: Inventory) -> Proposal:
+    recording = inventory.recording
+    region = inventory.region
     regions = recording.units["region"].to_numpy(str)
     if len(np.unique(merged := merge_regions(regions, "layers"))) < len(np.unique(regions)):
         recording = replace(recording, units=recording.units.assign(region=merged))
         region = region.model_copy(update={"merge": "layers"})
-    labels = recording.unit_columns.columns["group"] if "phy" in offer.entry else np.empty(0, str)
+    labels = (
+        recording.unit_columns.columns["group"] if "phy" in inventory.entry else np.empty(0, str)
+    )
     usable = [label for label in np.unique(labels).tolist() if label != "noise"]
     if (labels == "good").sum() >= MIN_UNITS:
-        return Proposal(offer, recording, region, {"group": "good"})
+        return Proposal(inventory, recording, region, {"group": "good"})
     return Proposal(
-        offer, recording, region, {"group": usable} if usable and "noise" in labels else {}
+        inventory, recording, region, {"group": usable} if usable and "noise" in labels else {}
     )
 
 
 def _trial_tables(recording: Recording) -> dict[str, Table]:
     """`trials` first, and then by the time that windows of a useful length would cover."""
-    tables, lengths = {}, {}
+    tables = {}
+    lengths = {}
     for name, table in recording.interval_tables.items():
         try:
             trials = as_trials(table)
@@ -133,13 +139,14 @@ def _trial_tables(recording: Recording) -> dict[str, Table]:
 
 def _with_events(plain: Proposal, tables: dict[str, Table]) -> tuple[Proposal, list[str]]:
     """With what finding the chosen events has warned of."""
-    trials, offer = next(iter(tables.values())), plain.offer
+    trials = next(iter(tables.values()))
+    inventory = plain.inventory
     check_same_clock(plain.recording.spike_times, trials, trials_are_used=True)
     columns = list(column_roles.event_columns(trials).items())
     events = dict(columns[:MAX_EVENTS_TRIED] + columns[-1:])
-    paper = _paper_events(offer, trials) if offer.is_steinmetz else {}
+    paper = _paper_events(inventory, trials) if inventory.is_steinmetz else {}
     with collect_notes(logging.WARNING) as notes:
-        times = time_events(trials, events | paper, lambda name, _: offer.series[name])[1]
+        times = time_events(trials, events | paper, lambda name, _: inventory.series[name])[1]
     valid = column_roles.validity_column(trials)
     plain = replace(
         plain,
@@ -151,14 +158,14 @@ def _with_events(plain: Proposal, tables: dict[str, Table]) -> tuple[Proposal, l
     return chosen, [n for n in notes if n.startswith(tuple(f"events.{e}:" for e in chosen.events))]
 
 
-def _paper_events(offer: Offer, trials: Table) -> dict[str, EventConfig]:
+def _paper_events(inventory: Inventory, trials: Table) -> dict[str, EventConfig]:
     needed = {
         "visual_stimulus_time",
         *(name for where in STEINMETZ_GROUPS.values() for name in where),
     }
     if not needed <= trials.columns.keys():
         return {}
-    has_wheel = "wheel_moves" in offer.series and "feedback_time" in trials.columns
+    has_wheel = "wheel_moves" in inventory.series and "feedback_time" in trials.columns
     return {name: event for name, event in STEINMETZ_EVENTS.items() if has_wheel or event.column}
 
 

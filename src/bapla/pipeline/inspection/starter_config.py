@@ -40,20 +40,20 @@ MAX_SUGGESTIONS = 6
 
 
 def starter_config(sources: PathLike | Sequence[PathLike], **options: Any) -> str:
-    """The options are those of `read_offer`."""
+    """The options are those of `read_inventory`."""
     proposal, read_notes = propose(sources, **options)
-    offer = proposal.offer
-    if offer.entry.get("dandiset", "") is None:
+    inventory = proposal.inventory
+    if inventory.entry.get("dandiset", "") is None:
         raise InputError(
             "That link does not name its dandiset, which a config needs. Give the address as "
-            f"dandi://dandi/DANDISET@VERSION/{offer.entry['path']}."
+            f"dandi://dandi/DANDISET@VERSION/{inventory.entry['path']}."
         )
     with collect_notes(logging.WARNING) as align_notes:
         aligned = proposal.align()
     schema = (workflow_folder() / "config" / "schema.json").as_uri()
     lines = [f"# yaml-language-server: $schema={schema}"]
     lines += _comment(
-        f"A first config for {offer.name}, from `bapla init`. Its choices are guesses from the "
+        f"A first config for {inventory.name}, from `bapla init`. Its choices are guesses from the "
         "data: check them. `bapla inspect` lists what else there is, and `bapla run` runs this."
     )
     if proposal.recording.simulated:
@@ -70,9 +70,9 @@ def starter_config(sources: PathLike | Sequence[PathLike], **options: Any) -> st
         align_notes.append("So few trials hold little data. If they are long, lengthen the window.")
     for note in dict.fromkeys(read_notes + align_notes):
         lines += _comment(f"NOTE: {note}")
-    name = _folder_name(Path(offer.name).stem)
-    lines += ["", "sessions:", f"  {to_yaml(name)}: {to_yaml(offer.entry)}"]
-    lines += [f"dandi_api: {to_yaml(offer.api_url)}"] if offer.api_url else []
+    name = _folder_name(Path(inventory.name).stem)
+    lines += ["", "sessions:", f"  {to_yaml(name)}: {to_yaml(inventory.entry)}"]
+    lines += [f"dandi_api: {to_yaml(inventory.api_url)}"] if inventory.api_url else []
     of_trials = (_trials, _groups, _events, _window, _models) if aligned else (_no_events,)
     for section in (_units, _connections, _epochs, *of_trials):
         lines += ["", *section(proposal)]
@@ -80,7 +80,8 @@ def starter_config(sources: PathLike | Sequence[PathLike], **options: Any) -> st
 
 
 def _units(proposal: Proposal) -> Iterator[str]:
-    recording, columns = proposal.recording, proposal.recording.unit_columns.columns
+    recording = proposal.recording
+    columns = proposal.recording.unit_columns.columns
     yield "units:"
     regions = summarise_values(recording.units["region"].to_numpy(str), MAX_REGIONS)
     if (recording.units["region"] != UNKNOWN_REGION).any():
@@ -94,7 +95,7 @@ def _units(proposal: Proposal) -> Iterator[str]:
     if proposal.region.merge:
         yield "  # Without merge, each layer is a region, and edges within an area lie between two."
     yield f"  region: {to_yaml(proposal.region)}"
-    if others := proposal.offer.regions[1:]:
+    if others := proposal.inventory.regions[1:]:
         yield "  # The file does not rule these out; `bapla inspect` shows their regions."
         yield from (f"  # region: {to_yaml(other)}" for other, _ in others)
     yield "  # A filter is a value, a list of values, or {min: ..., max: ...}."
@@ -150,8 +151,9 @@ def _no_events(proposal: Proposal) -> Iterator[str]:
 
 def _series_events(proposal: Proposal) -> dict[str, Any]:
     """An event for each series that is not in use or, if it has a few kinds, for each kind."""
-    used, events = [event.series for event in proposal.events.values()], {}
-    for name, series in proposal.offer.series.items():
+    used = [event.series for event in proposal.events.values()]
+    events = {}
+    for name, series in proposal.inventory.series.items():
         mixed = next((c for c, values in series.values.items() if kinds_of(values)), None)
         for kind in column_roles.levels(series.values[mixed]) if mixed and name not in used else ():
             events[f"{name}-{show_value(kind)}"] = {"series": name, "where": {mixed: kind}}

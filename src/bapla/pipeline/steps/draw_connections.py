@@ -12,7 +12,8 @@ from bapla.storage import read_json
 
 def run(inputs: Files, outputs: Files, session: str, figures: Any, alpha: float) -> None:
     style = Style.from_config(figures, read_json(inputs["source"])["simulated"])
-    tables, title = read_tables(inputs["tables"]), f"Session {session}, alpha = {alpha:g}"
+    tables = read_tables(inputs["tables"])
+    title = f"Session {session}, alpha = {alpha:g}"
     style.warn_of_unused_colors(tables["connection_units"]["region"])
     failure = tables["connection_summary"]["reason"][0]
     for name in FIGURES:

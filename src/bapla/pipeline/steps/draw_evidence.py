@@ -3,7 +3,7 @@
 from typing import Any
 
 from bapla.analysis.correlogram import BAND_LEVEL, correlogram
-from bapla.pipeline.results import Results
+from bapla.pipeline.results import load_fits
 from bapla.pipeline.steps import Files
 from bapla.report.figures.controls import controls_figure
 from bapla.report.figures.correlogram_grid import Pair, correlograms_figure, strongest_edges
@@ -24,14 +24,18 @@ def run(
     models: Any,
     events: Any,
 ) -> None:
-    results, tables = Results(inputs, models, events), read_tables(inputs["tables"])
-    style, aligned = Style.from_config(figures, results.simulated), results.aligned
-    window, bin_size = aligned[events[0]].window, aligned[events[0]].bin_size
+    fits = load_fits(inputs, models, events)
+    tables = read_tables(inputs["tables"])
+    style = Style.from_config(figures, fits.simulated)
+    aligned = fits.aligned
+    window = aligned[events[0]].window
+    bin_size = aligned[events[0]].bin_size
     jitter_ms = 1000 * bin_size * jitter_bins(bin_size)
-    fitted = {
-        (labels["event"], labels["group"]): results.models[labels["model"]].fitted_psth(network)
-        for labels, network in (results.fits(results.roles.rate) if results.roles.rate else ())
-    }
+    fitted = {}
+    if fits.roles.rate:
+        rate_model = fits.models[fits.roles.rate]
+        for labels, network in fits.networks(fits.roles.rate):
+            fitted[labels["event"], labels["group"]] = rate_model.fitted_psth(network)
     responses = {
         event: {g: Response(spikes, fitted.get((event, g))) for g, spikes in each.spikes.items()}
         for event, each in aligned.items()

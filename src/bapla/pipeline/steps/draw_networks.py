@@ -22,7 +22,9 @@ def run(
 ) -> None:
     style = Style.from_config(figures, read_json(inputs["source"])["simulated"])
     tables = read_tables(inputs["tables"])
-    fits, edges, units = tables["summary"], tables["edges"], tables["units"]
+    fits = tables["summary"]
+    edges = tables["edges"]
+    units = tables["units"]
     edges = edges.assign(connection=edges["connection"].where(edges["review"] != "rejected"))
     style.warn_of_unused_colors(units["region"])
     units = rows_of(units, included=True)

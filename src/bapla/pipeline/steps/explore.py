@@ -1,7 +1,5 @@
 """Write the page on which to look at every connection."""
 
-from typing import Any
-
 from bapla.analysis.connections.select import WholeSpikes
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.analysis.review import read_review
@@ -17,18 +15,18 @@ def run(
     inputs: Files,
     outputs: Files,
     session: str,
-    choice: dict[str, Any],
     alpha: float,
     colors: dict[str, str],
     review: str | None = None,
 ) -> None:
     recording = Recording.load(inputs["recording"])
+    fit = WholeFit.load(inputs["fit"]) if inputs["fit"] else None
     data = page_data(
         session,
-        WholeSpikes.of_recording(recording, **{"min_spikes": 1} | choice),
-        WholeFit.load(inputs["fit"]) if inputs["fit"] else None,
+        fit.spikes_in(recording) if fit else WholeSpikes.of_recording(recording),
+        fit,
         read_tables([*inputs["tables"], *inputs["connections"]]),
-        verdicts=read_review(review, recording.units["unit"]),
+        review=read_review(review, recording.units["unit"]),
         alpha=alpha,
         colors=colors,
         simulated=recording.simulated,

@@ -5,6 +5,7 @@ from typing import Any
 
 from bapla.analysis.connections.select import WholeSpikes
 from bapla.analysis.connections.whole_fit import WholeFit
+from bapla.config.sections import ConnectionsConfig
 from bapla.errors import InputError
 from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.progress import Progress
@@ -15,13 +16,18 @@ logger = logging.getLogger(__name__)
 
 
 @compiling_in_turn("timing")
-def run(inputs: Files, outputs: Files, choice: dict[str, Any], threads: int) -> None:
-    spikes = WholeSpikes.of_recording(Recording.load(inputs["recording"]), **choice)
+def run(
+    inputs: Files, outputs: Files, where: Any, connections: dict[str, Any], threads: int
+) -> None:
+    settings = ConnectionsConfig.model_validate(connections)
+    recording = Recording.load(inputs["recording"])
+    spikes = WholeSpikes.of_recording(recording, where, settings.min_spikes)
     logger.info("%d of %d units are included.", len(spikes.trains), len(spikes.units))
+    # Only a fault of the data is a result. Another, such as too little memory, must fail the
+    # job, so that it is tried again.
     try:
         fit = WholeFit.of(spikes, threads, Progress("fitted", "units"))
-    except (InputError, MemoryError) as error:
-        reason = str(error) if isinstance(error, InputError) else "Memory ran out. Use fewer units."
-        logger.warning("The recording was not fitted whole: %s", reason)
-        fit = WholeFit.failed(spikes.units, reason)
+    except InputError as error:
+        logger.warning("The recording was not fitted whole: %s", error)
+        fit = WholeFit.failed(spikes.units, str(error))
     fit.save(outputs["fit"])

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bapla.analysis.trials.aligned import AlignedEvent
-from bapla.pipeline.alignment import event_file
 from bapla.pipeline.compiling import compiling_in_turn
+from bapla.pipeline.results import load_event
 from bapla.pipeline.steps import Files
 from bapla.report.table_formats import write_csv
 from bapla.spikes.artefacts import find_artefacts
@@ -14,7 +13,7 @@ from bapla.spikes.recording import Recording
 
 @compiling_in_turn("artefacts")
 def run(inputs: Files, outputs: Files, events: list[str]) -> None:
-    units = pd.concat(AlignedEvent.load(event_file(inputs["alignment"], e)).units for e in events)
+    units = pd.concat(load_event(inputs["alignment"], event).units for event in events)
     recording = Recording.load(inputs["recording"])
     rows = np.flatnonzero(recording.units["unit"].isin(units.loc[units["included"], "unit"]))
     spike_times = [recording.spike_times[row] for row in rows]

@@ -9,7 +9,7 @@ import pandas as pd
 from bapla.pipeline.steps import Files
 from bapla.report.figures.saving import save_figure
 from bapla.report.figures.style import Style
-from bapla.report.table_formats import write_csv
+from bapla.report.table_formats import write_tables
 from bapla.simulation.study import figures as draw
 from bapla.simulation.study.scenarios import NETWORK_NAMES, paper_network
 from bapla.simulation.study.summary import average, side_by_side, table_one
@@ -37,8 +37,7 @@ def run(inputs: Files, outputs: Files, seed: int, n_basis: int, figures: dict[st
             records["recording"], ["units", "trials", "bins", "response_ms", "fit"]
         ),
     }
-    for path in outputs["tables"]:
-        write_csv(path, tables[path.stem], simulated=True)
+    write_tables(outputs["tables"], tables, simulated=True)
     write_text(outputs["markdown"], side_by_side(tables["table1"]))
 
     style = Style.from_config(figures, simulated=True)

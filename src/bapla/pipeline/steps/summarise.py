@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from bapla.errors import counted
 from bapla.pipeline.alignment import check_any_analysed, skip_reasons
 from bapla.pipeline.steps import Files
 from bapla.report.table_formats import read_csv
@@ -47,18 +48,16 @@ def _headline(connections: list[int], n_networks: int, simulated: list[bool]) ->
     """`connections` has a count for each session that was fitted whole."""
     parts = []
     if connections:
-        where = f" in {_counted(len(connections), 'recording')}" * (len(simulated) > 1)
-        parts.append(f"found {_counted(sum(connections), 'connection')}{where}")
+        where = f" in {counted(len(connections), 'recording')}" if len(simulated) > 1 else ""
+        parts.append(f"found {counted(sum(connections), 'connection')}{where}")
     if n_networks:
-        parts.append(f"fitted {_counted(n_networks, 'network')} to trials")
+        parts.append(f"fitted {counted(n_networks, 'network')} to trials")
     text = ", and ".join(parts).capitalize() + "."
     if all(simulated):
         return f"{text} The data are SIMULATED."
-    return text + f" SIMULATED sessions: {sum(simulated)} of {len(simulated)}." * any(simulated)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    if any(simulated):
+        return f"{text} SIMULATED sessions: {sum(simulated)} of {len(simulated)}."
+    return text
 
 
 def _cut(lines: list[str], most: int, whole: Path) -> list[str]:

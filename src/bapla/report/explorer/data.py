@@ -13,15 +13,17 @@ from bapla.analysis.connections.tables import with_places
 from bapla.analysis.connections.transmission import INTERVALS_MS
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.analysis.edges import FIT, PAIR, rows_of, signs
-from bapla.analysis.review import Verdicts
+from bapla.analysis.review import Review
 from bapla.report.figures.colors import distinct_colors
 from bapla.report.figures.layout import in_order, network_layout
+from bapla.spikes.coincidences import FINE_TICK, count_coincidences
 from bapla.spikes.intervals import Times
 
 Tables = Mapping[str, pd.DataFrame]
 
 MAX_NEAR_MISSES = 1000  # by judgement, for the file's size
-REACH_MS, AUTO_REACH_MS = 15, 50
+REACH_MS = 15
+AUTO_REACH_MS = 50
 ESTIMATE = ["transmission", "transmission_low", "transmission_high"]
 
 
@@ -31,18 +33,17 @@ def page_data(
     fit: WholeFit | None,
     tables: Tables,
     *,
-    verdicts: Verdicts,
+    review: Review,
     alpha: float,
     colors: Mapping[str, str],
     simulated: bool,
 ) -> dict[str, Any]:
-    whole, note = None, "The config turns connections off. Click an edge of the trials' networks."
-    if fit is not None:
-        whole = _whole_recording(fit, spikes, tables, alpha)
-        note = "No connection was found." + " The table has near misses." * bool(whole["pairs"])
-        note = f"The recording was not fitted whole: {fit.failure}" if fit.failure else note
+    whole = None if fit is None else _whole_recording(fit, spikes, tables, alpha)
     # The fitted regions first, so that they have the colours of the figures.
-    palette = dict(colors) | distinct_colors(in_order(spikes.fitted_units["region"]), colors)
+    fitted = spikes.fitted_units
+    if (fit is None or fit.failure) and "units" in tables:
+        fitted = rows_of(tables["units"], included=True)
+    palette = dict(colors) | distinct_colors(in_order(fitted["region"]), colors)
     # Verdicts belong to a sorting, whatever the settings: to its ids and their spike counts.
     sorting = session + spikes.units[["unit", "spikes"]].to_csv()
     return {
@@ -50,31 +51,43 @@ def page_data(
         "simulated": simulated,
         "alpha": alpha,
         "identity": hashlib.sha256(sorting.encode()).hexdigest()[:16],
-        "verdicts": [[f"{source},{target}", own] for (source, target), own in verdicts.items()],
+        "verdicts": [[f"{source},{target}", own] for (source, target), own in review.items()],
         "colors": list(distinct_colors(in_order(spikes.units["region"]), palette).items()),
-        "emptyNote": note,
+        "emptyNote": _empty_note(fit),
         "whole": whole,
         "trials": _trial_networks(tables) if "edges" in tables else None,
     }
+
+
+def _empty_note(fit: WholeFit | None) -> str:
+    """What the page says if it has no connection to show."""
+    if fit is None:
+        return "The config turns connections off. Click an edge of the trials' networks."
+    if fit.failure:
+        return f"The recording was not fitted whole: {fit.failure}"
+    if len(fit.correlograms.source):
+        return "No connection was found. The table has near misses."
+    return "No connection was found."
 
 
 def _whole_recording(
     fit: WholeFit, spikes: WholeSpikes, tables: Tables, alpha: float
 ) -> dict[str, Any]:
     """The connections and then the near misses, each with all that its panel draws."""
-    kept, ids, units = fit.correlograms, fit.network.units, fit.fitted_units
+    kept = fit.correlograms
+    units = fit.fitted_units
     edges = fit.network.edges(alpha)
     # The row of `edges()`, which leaves out each unit's pair with itself.
-    rows = kept.source * (len(ids) - 1) + kept.target - (kept.target > kept.source)
+    rows = kept.source * (len(units) - 1) + kept.target - (kept.target > kept.source)
     n_shown = int(edges["significant"].iloc[rows].sum()) + MAX_NEAR_MISSES
     pairs = with_places(edges.iloc[rows[:n_shown]], units)
 
-    lag_ms, width_ms = (kept.edges_ms[1:] + kept.edges_ms[:-1]) / 2, np.diff(kept.edges_ms)
+    lag_ms = (kept.edges_ms[1:] + kept.edges_ms[:-1]) / 2
+    width_ms = np.diff(kept.edges_ms)
     near = np.abs(lag_ms) <= max(REACH_MS, 8 * width_ms.max(initial=0))
-    by_condition, by_interval, differences = (
-        tables[name].groupby(PAIR).indices
-        for name in ("transmission", "plasticity", "transmission_differences")
-    )
+    by_condition = tables["transmission"].groupby(PAIR).indices
+    by_interval = tables["plasticity"].groupby(PAIR).indices
+    differences = tables["transmission_differences"].groupby(PAIR).indices
     estimates = {
         name: tables[name][ESTIMATE].to_numpy(float) for name in ("transmission", "plasticity")
     }
@@ -82,23 +95,25 @@ def _whole_recording(
     columns = [*PAIR, "sign", "significant", "latency_ms", "distance_um", "artefact", "note"]
     records = _records(pairs[[*columns, "q_value", "p_value", *ESTIMATE]])
     for row, (record, pair) in enumerate(zip(records, pairs[PAIR].itertuples(False), strict=True)):
+        tests = differs[differences.get(pair, [])]
         record |= {
             "counts": kept.counts[row, near].astype(int).tolist(),
             "background": _rounded(kept.background[row, near], 1),
             "effect": _rounded(kept.effect[row, near], 1),
             "byCondition": _rounded(estimates["transmission"][by_condition.get(pair, [])].T, 4),
             "byInterval": _rounded(estimates["plasticity"][by_interval.get(pair, [])].T, 4),
-            "differs": [row[:2].tolist() for row in differs[differences.get(pair, [])] if row[2]],
+            "differs": [[first, second] for first, second, significant in tests if significant],
         }
 
-    connections, shown = tables["connections"], set(pairs[PAIR].to_numpy().ravel())
+    connections = tables["connections"]
+    shown = set(pairs[PAIR].to_numpy().ravel())
     joined = units[units["unit"].isin(connections[PAIR].to_numpy().ravel())]
     return {
         "pairs": records,
         "units": {
             str(unit.unit): {"region": unit.region, "rate": round(unit.rate_hz, 2)}
             | {"auto": _autocorrelogram(train)}
-            for unit, train in zip(units.itertuples(), spikes.trains, strict=False)
+            for unit, train in zip(units.itertuples(), spikes.trains, strict=True)
             if unit.unit in shown
         },
         "nodes": _records(network_layout(joined, connections)),
@@ -112,7 +127,8 @@ def _whole_recording(
 
 def _trial_networks(tables: Tables) -> dict[str, Any]:
     """Each model's network in each condition, on the layout of the run's own figures."""
-    units, edges = rows_of(tables["units"], included=True), tables["edges"]
+    units = rows_of(tables["units"], included=True)
+    edges = tables["edges"]
     edges = edges.assign(sign=np.where(signs(edges) > 0, "excitatory", "inhibitory"))
     columns = [*PAIR, "sign", "significant", "estimate", "ci_low", "ci_high", "q_value"]
     return {
@@ -126,20 +142,17 @@ def _trial_networks(tables: Tables) -> dict[str, Any]:
 
 def _autocorrelogram(train: Times) -> list[int]:
     """Pairs of the unit's own spikes at each ms apart."""
-    counts = np.zeros(AUTO_REACH_MS, int)
-    for back in range(1, len(train)):
-        apart = 1000 * (train[back:] - train[:-back]) + 1e-3
-        if not len(apart := apart[apart < AUTO_REACH_MS]):
-            break
-        counts += np.bincount(apart.astype(int), minlength=AUTO_REACH_MS)
-    return counts.tolist()
+    ticks_per_ms = round(0.001 / FINE_TICK)
+    bin_of_tick = np.repeat(np.arange(AUTO_REACH_MS), ticks_per_ms)
+    return count_coincidences([train], FINE_TICK, bin_of_tick)[0, 0].tolist()
 
 
 def _rounded(values: ArrayLike, decimals: int) -> list[Any]:
     """With null for NaN, and 0 for 0.0, which is shorter."""
     rounded = np.round(np.asarray(values, float), decimals)
     plain = rounded.astype(object)
-    plain[rounded == 0], plain[np.isnan(rounded)] = 0, None
+    plain[rounded == 0] = 0
+    plain[np.isnan(rounded)] = None
     return plain.tolist()
 
 

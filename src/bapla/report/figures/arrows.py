@@ -20,7 +20,8 @@ from bapla.report.figures.scaled_layout import ScaledLayout
 from bapla.report.figures.style import INK, NOT_SIGNIFICANT, WARNING
 
 BAND = "#ffdd44"
-WASH, WASH_LAYERS = "#b0a08c", 4
+WASH = "#b0a08c"
+WASH_LAYERS = 4
 MAX_FAINT_EDGES = 4000  # more lines would not show, and only swell the file
 DASHES = np.array([2.4, 1.4])
 LINE = np.array([Path.MOVETO, Path.LINETO], dtype=Path.code_type)
@@ -48,7 +49,8 @@ def draw_edges(
 ) -> None:
     panel, weaker = panel.split(stroke.arrows)
     _draw_wash(ax, scaled.nodes[np.column_stack(weaker.ends(scaled.layout))[:MAX_FAINT_EDGES]])
-    significant, inhibitory = panel.flag("significant"), panel.inhibitory()
+    significant = panel.flag("significant")
+    inhibitory = panel.inhibitory()
     marked = panel.flag(emphasis.column)
     curves, heads = route_arrows(
         scaled,

@@ -17,7 +17,8 @@ from bapla.report.figures.style import FAINT_INK, INK, Style
 
 MIN_PANEL_WIDTH = 16  # in font sizes
 MAX_PAIRS = 12
-BAND, EXPECTED = "#c6e1f3", "#2a8ccb"
+BAND = "#c6e1f3"
+EXPECTED = "#2a8ccb"
 
 
 @dataclass(frozen=True, eq=False)

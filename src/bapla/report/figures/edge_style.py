@@ -12,7 +12,8 @@ from bapla.report.figures.scaled_layout import ScaledLayout
 MAX_LINE_WIDTH = 0.55
 # Edges for each point across a layout or a region: the load at which a tangle hides direction
 # and sign, and the load that is drawn as arrows from then on.
-TANGLED, READABLE = 1.2, 0.6
+TANGLED = 1.2
+READABLE = 0.6
 ALWAYS_READABLE = 20
 
 

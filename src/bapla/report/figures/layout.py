@@ -14,7 +14,8 @@ MAX_ON_ONE_RING = 12
 REGION_MARGIN = 0.55  # from a region's outermost units to its rim
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 # A step of the force layout takes time in the square of the units.
-FORCE_STEPS, FORCE_BUDGET = 50, 5e6
+FORCE_STEPS = 50
+FORCE_BUDGET = 5e6
 
 
 def network_layout(units: pd.DataFrame, edges: pd.DataFrame) -> pd.DataFrame:
@@ -33,7 +34,8 @@ def network_layout(units: pd.DataFrame, edges: pd.DataFrame) -> pd.DataFrame:
     centres = _on_a_circle(np.array([np.hypot(*xy.T).max() + REGION_MARGIN for xy in places]))
     layout = pd.concat(members, ignore_index=True)
     region = np.repeat(np.arange(len(members)), list(map(len, members)))
-    offsets, centres = np.vstack(places) @ [1, 1j], (centres @ [1, 1j])[region]
+    offsets = np.vstack(places) @ [1, 1j]
+    centres = (centres @ [1, 1j])[region]
     # Turn each region so that its units face the regions that they are linked to.
     links = _links(pd.Index(layout["unit"]), edges)
     near, far = np.vstack([links, links[:, ::-1]]).T
@@ -64,7 +66,8 @@ def _arrange(units: pd.Index, edges: pd.DataFrame) -> NDArray[np.float64]:
     linked = np.unique(links)
     alone = np.setdiff1d(np.arange(len(units)), linked)
     # Both kinds of unit fill the whole disc; the forces alone would crowd all edges in its middle.
-    outwards, angle = np.empty(len(units)), np.empty(len(units))
+    outwards = np.empty(len(units))
+    angle = np.empty(len(units))
     outwards[alone] = (np.arange(len(alone)) + 0.5) / max(len(alone), 1)
     angle[alone] = np.arange(len(alone)) * GOLDEN_ANGLE % (2 * np.pi) - np.pi
     if len(linked):
@@ -77,7 +80,8 @@ def _arrange(units: pd.Index, edges: pd.DataFrame) -> NDArray[np.float64]:
     places = np.empty((len(units), 2))
     waiting = np.argsort(-outwards, kind="stable")
     for radius, count in _rings(len(units)):
-        ring, waiting = waiting[:count], waiting[count:]
+        ring = waiting[:count]
+        waiting = waiting[count:]
         ring = ring[np.argsort(angle[ring], kind="stable")]
         even = 2 * np.pi * np.arange(count) / count
         even += np.angle(np.exp(1j * (angle[ring] - even)).sum())

@@ -30,10 +30,12 @@ from bapla.report.figures.style import FAINT_INK, INK, MM, Style, small_font
 from bapla.report.figures.text import UPRIGHT, line_height, one_line, short_labels, spread, widest
 
 MIN_PANEL_WIDTH = 16  # in font sizes
-LABEL_SHARE = 0.2  # of a panel's width
-NOT_TESTED, FAINT_MARK = "#e8e8e8", "#8c8c8c"
+LABEL_FRACTION = 0.2  # of a panel's width
+NOT_TESTED = "#e8e8e8"
+FAINT_MARK = "#8c8c8c"
 MIN_MARK_SIZE = 1.1  # an edge stays visible where its cell is smaller than this
-STRIP, LEADER = 3.0, 4.0
+STRIP = 3.0
+LEADER = 4.0
 MAX_VECTOR_CELLS = 1500  # more become an image, which keeps the files small
 
 
@@ -45,7 +47,7 @@ def matrix_figure(
         columns = page.columns_for(len(panels), MIN_PANEL_WIDTH * style.font_size)
         width = page.cell_width(columns)
         colors = distinct_colors(layout["region"], style.colors)
-        labels = short_labels(list(colors), LABEL_SHARE * width, small_font())
+        labels = short_labels(list(colors), LABEL_FRACTION * width, small_font())
         # The side that is left beside the labels, or a little less.
         side = width - widest(labels.values(), small_font()) - 2 * line_height() - STRIP - LEADER
         side = min(side, max(60 * MM, 1.5 * line_height() * len(layout)))
@@ -66,7 +68,8 @@ def weight_scale(panels: Sequence[Panel]) -> ColorScale | None:
         for name in ("significant", "artefact")
     )
     shaded = significant & np.isfinite(sizes) & (sizes > 0)
-    sizes, suspect = sizes[shaded], suspect[shaded]
+    sizes = sizes[shaded]
+    suspect = suspect[shaded]
     if not sizes.size:
         return None
     limit = float(np.quantile(sizes if suspect.all() else sizes[~suspect], 0.98, method="higher"))
@@ -100,13 +103,15 @@ def draw_matrix(
         crowded = len(cells) > MAX_VECTOR_CELLS
         ax.add_collection(PolyCollection(cells, lw=0, rasterized=crowded, **look), autolim=False)
 
-    middle, left_out = (count - 1) / 2, np.flatnonzero(~panel.fitted(layout))
+    middle = (count - 1) / 2
+    left_out = np.flatnonzero(~panel.fitted(layout))
     fill(left_out, middle, 1, count, facecolors=NOT_TESTED)
     fill(middle, left_out, count, 1, facecolors=NOT_TESTED)
     fill(np.arange(count), np.arange(count), 1, 1, facecolors=NOT_TESTED)
 
     source, target = panel.ends(layout)
-    significant, mark = panel.flag("significant"), max(1, MIN_MARK_SIZE * count / side)
+    significant = panel.flag("significant")
+    mark = max(1, MIN_MARK_SIZE * count / side)
     # Smaller as well as grey, since a pale red is grey to some readers.
     dot = 0.55 * mark
     fill(source[~significant], target[~significant], dot, dot, facecolors=FAINT_MARK)
@@ -126,7 +131,8 @@ def label_matrix(
     side: float,
 ) -> None:
     """Name the units where they fit, and the regions along coloured strips."""
-    count, size = len(layout), small_font()
+    count = len(layout)
+    size = small_font()
     line = line_height(size) * count / side  # in cells
     names = [one_line(unit) for unit in layout["unit"]]
     if not any(labels.values()):

@@ -20,7 +20,7 @@ from bapla.report.figures.text import short_labels
 
 MIN_PANEL_WIDTH = 16  # in font sizes
 FLAGS = (("timing_support", "with timing support"), ("connection", "among the connections"))
-LABEL_SHARE = 0.23  # of a panel's width
+LABEL_FRACTION = 0.23  # of a panel's width
 
 
 def network_figure(
@@ -50,7 +50,7 @@ def left_out_keys(layout: pd.DataFrame, panels: Sequence[Panel]) -> list[Artist]
 
 def region_labels(regions: list[str], width: float) -> dict[str, str]:
     # One or two labels go above their regions, where there is more room than at the sides.
-    return short_labels(regions, width * (LABEL_SHARE if len(regions) > 2 else 0.4))
+    return short_labels(regions, width * (LABEL_FRACTION if len(regions) > 2 else 0.4))
 
 
 def draw_network(

@@ -61,7 +61,8 @@ class Panel:
 
     def summary(self, *flags: tuple[str, str]) -> str:
         """The counts of units and edges, and for each (column, words) of the edges so flagged."""
-        units, significant = counted(np.size(self.units), "unit"), self.flag("significant").sum()
+        units = counted(np.size(self.units), "unit")
+        significant = self.flag("significant").sum()
         if self.edges.empty:
             return f"{units}, no edges"
         details = [] if significant == len(self.edges) else [f"{significant:,} significant"]

@@ -71,7 +71,8 @@ class PanelGrid:
         possible = [n for n in range(1, count + 1) if n == 1 or self.cell_width(n) >= narrowest]
 
         def faults(columns: int) -> tuple[float, bool, int]:
-            rows, width = ceil(count / columns), self.cell_width(columns)
+            rows = ceil(count / columns)
+            width = self.cell_width(columns)
             overflow = max(0.0, rows * width * aspect - PAGE_HEIGHT)
             return overflow, width > MAX_PANEL_WIDTH, rows * columns - count
 
@@ -81,7 +82,9 @@ class PanelGrid:
         self, count: int, columns: int, aspect: float = 1.0, tallest: float = PAGE_HEIGHT
     ) -> list[Axes]:
         """Axes of one size, row by row. `aspect` is height over width, up to `tallest` points."""
-        self._columns, self._aspect, self._tallest = columns, aspect, tallest
+        self._columns = columns
+        self._aspect = aspect
+        self._tallest = tallest
         self._axes = [self.figure.add_axes((0, 0, 1, 1)) for _ in range(count)]
         self._resize_panels(self.cell_width(columns))
         return self._axes
@@ -128,13 +131,16 @@ class PanelGrid:
         return self.figure
 
     def _write_header(self, title: str | None) -> None:
-        room, height = self.width, 0.0
+        room = self.width
+        height = 0.0
         if self._style.simulated:
             right = MARGIN + self.width
             height = self._write(SIMULATED, right, 0, ha="right", color=WARNING, weight="bold")
             room -= text_width(SIMULATED, bold=True) + self._gap
         if title and room < self.width / 2:
-            self._depth, room, height = self._depth + height, self.width, 0.0
+            self._depth = self._depth + height
+            room = self.width
+            height = 0.0
         if title:
             wrapped = wrap(title, room, bold=True)
             height = max(height, self._write(wrapped, MARGIN, 0, weight="bold"))
@@ -219,7 +225,8 @@ class PanelGrid:
 
     def _add_color_bar(self, scale: ColorScale) -> None:
         size = self._style.font_size
-        width, height = min(0.7 * self.width, 20 * size), 0.8 * size
+        width = min(0.7 * self.width, 20 * size)
+        height = 0.8 * size
         ax = self.figure.add_axes((0, 0, 1, 1))
         left = MARGIN + (self.width - width) / 2
         self._boxes[ax] = Bbox.from_bounds(left, -self._depth - height, width, height)

@@ -16,7 +16,7 @@ from bapla.report.figures.edge_style import EdgeStyle
 from bapla.report.figures.layout import network_layout
 from bapla.report.figures.legends import add_legend, region_keys
 from bapla.report.figures.matrix import (
-    LABEL_SHARE,
+    LABEL_FRACTION,
     cell_keys,
     draw_matrix,
     label_matrix,
@@ -80,7 +80,8 @@ def plot_network(
         labels = region_labels(list(palette), width)
         # The footer is the same for all networks of a layout, and so is their scale.
         roughly = scale_layout(layout, labels, width, 0.85 * height)
-        stroke, footer = EdgeStyle.fitting([(roughly, panel) for panel in panels]), 0.0
+        stroke = EdgeStyle.fitting([(roughly, panel) for panel in panels])
+        footer = 0.0
         if legend:
             keys = _numbered_regions(palette, labels)
             keys += [*left_out_keys(layout, panels), *edge_keys(panels, TIMING_SUPPORT, stroke)]
@@ -150,7 +151,7 @@ def plot_matrix(
         # A layout engine may yet shrink the caller's axes.
         side = min(_size(ax)) * (1 if new else 0.85)
         palette = distinct_colors(layout["region"], colors)
-        labels = short_labels(list(palette), LABEL_SHARE * side, small_font())
+        labels = short_labels(list(palette), LABEL_FRACTION * side, small_font())
         draw_matrix(ax, layout, panel, scale, side)
         label_matrix(ax, layout, palette, labels, side)
         ax.set(xlabel="Source", ylabel="Target")

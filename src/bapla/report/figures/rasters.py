@@ -62,7 +62,8 @@ def responses_figure(
         axes = page.grid(len(cells), columns, aspect=np.inf, tallest=17 * style.font_size)
         for position, (ax, (event, index)) in enumerate(zip(axes, cells, strict=True)):
             ax.set(xticks=[], yticks=[], frame_on=False)
-            raster, psth = ax.inset_axes((0, 0.56, 1, 0.44)), ax.inset_axes((0, 0, 1, 0.51))
+            raster = ax.inset_axes((0, 0.56, 1, 0.44))
+            psth = ax.inset_axes((0, 0, 1, 0.51))
             trials = _draw_raster(raster, events[event], index, colors, window)
             _draw_psth(psth, events[event], index, colors, window)
             if position % columns == 0:
@@ -160,7 +161,8 @@ def _draw_psth(
     ax: Axes, groups: Groups, index: int, colors: Mapping[str, str], window: Sequence[float]
 ) -> None:
     for group, response in groups.items():
-        spikes, step = response.spikes, _step(response.spikes)
+        spikes = response.spikes
+        step = _step(response.spikes)
         bin_size = (window[1] - window[0]) / spikes.n_bins
         edges = window[0] + bin_size * np.array([*range(0, spikes.n_bins, step), spikes.n_bins])
         counts = np.bincount(spikes.of_unit(index) % spikes.n_bins, minlength=spikes.n_bins)

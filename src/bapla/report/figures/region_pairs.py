@@ -1,4 +1,4 @@
-"""Edges for each pair of regions, as a share of the pairs of units that were tested."""
+"""Edges for each pair of regions, as a fraction of the pairs of units that were tested."""
 
 from math import ceil
 from typing import Any
@@ -23,10 +23,10 @@ from bapla.report.figures.panel_grid import ColorScale, PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, MIN_FONT_SIZE, Style, small_font
 from bapla.report.figures.text import LINE_HEIGHT, UPRIGHT, explained, short_labels, widest
 
-FEW_PAIRS = 20  # below this a share is mostly noise, so it does not set the colour scale
-# Hatched, since any grey is some share's colour to a colour-blind reader.
+FEW_PAIRS = 20  # below this a percentage is mostly noise, so it does not set the colour scale
+# Hatched, since any grey is some percentage's colour to a colour-blind reader.
 NOT_TESTED: dict[str, Any] = {"fc": "#ececec", "hatch": "//////", "ec": "#8c8c8c", "lw": 0}
-LABEL_SHARE = 0.25  # of a panel's width
+LABEL_FRACTION = 0.25  # of a panel's width
 MAX_CELL_WIDTH = 5  # in font sizes
 
 
@@ -48,12 +48,12 @@ def region_pairs_figure(table: pd.DataFrame, style: Style, title: str | None = N
         narrowest = len(regions) * LINE_HEIGHT * MIN_FONT_SIZE + 9 * style.font_size
         columns = page.columns_for(len(counts), max(narrowest, 20 * style.font_size))
         width = page.cell_width(columns)
-        labels = short_labels(regions, LABEL_SHARE * width, small_font())
+        labels = short_labels(regions, LABEL_FRACTION * width, small_font())
         size, tiers, side = _fit_labels(list(labels.values()), width)
         # Shrink to fit a page, while a line of text still fits in a row.
         least = max(len(regions) * LINE_HEIGHT * size / tiers, 9 * style.font_size)
         side = min(side, max(page.row_height(len(counts), columns), least))
-        scale = _share_scale(list(counts.values()))
+        scale = _percent_scale(list(counts.values()))
         few = False
         for ax, model in zip(page.grid(len(counts), columns, tallest=side), counts, strict=True):
             edges, tested = counts[model]
@@ -95,16 +95,16 @@ def _fit_labels(labels: list[str], width: float) -> tuple[float, int, float]:
     return size, tiers, min(max(side, width / 4), max(MAX_CELL_WIDTH * len(labels), 9) * font)
 
 
-def _share_scale(counts: list[NDArray[np.int64]]) -> ColorScale:
+def _percent_scale(counts: list[NDArray[np.int64]]) -> ColorScale:
     edges, tested = np.stack(counts, axis=1)
-    shares = 100 * edges / np.maximum(tested, 1)
-    trusted = shares[(tested >= FEW_PAIRS) & (edges > 0)]
-    limit = np.quantile(trusted, 0.98, method="higher") if trusted.size else shares.max() or 1
+    percentages = 100 * edges / np.maximum(tested, 1)
+    trusted = percentages[(tested >= FEW_PAIRS) & (edges > 0)]
+    limit = np.quantile(trusted, 0.98, method="higher") if trusted.size else percentages.max() or 1
     colors = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.12, 1, 128)))
     return ColorScale(
         ScalarMappable(Normalize(0, limit), colors),
         "Significant edges (% of pairs tested)",
-        extend="max" if shares.max() > limit else "neither",
+        extend="max" if percentages.max() > limit else "neither",
     )
 
 

@@ -26,7 +26,8 @@ def route_arrows(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Quadratic curves (start, control, end) and their heads (tip first), both (edges, 3, 2)."""
     nodes = scaled.nodes @ np.array([1, 1j])
-    start, end = nodes[source], nodes[target]
+    start = nodes[source]
+    end = nodes[target]
     control = start + (end - start) * _choose_controls(scaled, source, target)
     # Cut each curve at the rims of its units, so that what is left keeps to the chosen way.
     steps = np.linspace(0, 1, 400)[:, np.newaxis]
@@ -38,7 +39,8 @@ def route_arrows(
     first = steps[(np.abs(track - start) >= scaled.node_radius).argmax(axis=0), 0]
     reach = 1.15 * scaled.node_radius
     head = np.minimum(head, 0.75 * (np.abs(end - start) - reach - scaled.node_radius))
-    last, at_tip = last_step(reach + 0.9 * head), last_step(reach)
+    last = last_step(reach + 0.9 * head)
+    at_tip = last_step(reach)
     cuts = [(first, first), (first, last), (last, last)]
     curves = np.column_stack([_blossom(start, control, end, *cut) for cut in cuts])
     tip = _blossom(start, control, end, at_tip, at_tip)
@@ -58,7 +60,8 @@ def _choose_controls(
     scaled: ScaledLayout, source: NDArray[np.intp], target: NDArray[np.intp]
 ) -> Points:
     nodes = scaled.nodes @ np.array([1, 1j])
-    start, chord = nodes[source], nodes[target] - nodes[source]
+    start = nodes[source]
+    chord = nodes[target] - nodes[source]
     usual = 0.08 + 0.14 * scaled.spacing / np.abs(chord)
     controls = SKEWS[:, np.newaxis] - 1j * BENDS[:, np.newaxis] * usual  # (curves, edges)
     merit = _clearance(scaled, start, chord, controls) - UGLINESS[:, np.newaxis]
@@ -86,12 +89,15 @@ def _clearance(
     length = np.abs(chord) / scaled.node_radius
     reach = (np.abs(controls.imag).max(axis=0) / 2 + AMPLE / length)[:, np.newaxis]
     near = (np.abs(relative.real - 0.5) < 0.5 - 1e-6) & (np.abs(relative.imag) < reach)
-    edge, x, y = np.nonzero(near)[0], relative.real[near], relative.imag[near]
+    edge = np.nonzero(near)[0]
+    x = relative.real[near]
+    y = relative.imag[near]
 
     clearance = np.full(controls.shape, AMPLE)
     for skew in np.unique(SKEWS):
         t = x / (skew + np.sqrt(skew**2 + (1 - 2 * skew) * x))  # where the curve is abreast
-        rise, slope = 2 * t * (1 - t), (1 - 2 * t) / (skew + (1 - 2 * skew) * t)
+        rise = 2 * t * (1 - t)
+        slope = (1 - 2 * t) / (skew + (1 - 2 * skew) * t)
         for curve in np.flatnonzero(skew == SKEWS):
             height = controls.imag[curve, edge]
             distance = length[edge] * np.abs(y - height * rise) / np.sqrt(1 + (height * slope) ** 2)

@@ -48,7 +48,8 @@ class ScaledLayout:
         for text, box, disc in self.labels:
             x, y = box.get_points().mean(axis=0)
             ax.text(x, y, text, ha="center", va="center", color=INK)
-            centre, radius = self.discs[disc, :2], self.discs[disc, 2]
+            centre = self.discs[disc, :2]
+            radius = self.discs[disc, 2]
             nearest = np.clip(centre, box.min, box.max)
             distance = np.hypot(*(nearest - centre))
             if distance > radius + 3 * LABEL_PAD:

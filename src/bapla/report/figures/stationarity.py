@@ -20,7 +20,9 @@ from bapla.report.figures.text import line_height, one_line, text_width
 
 COMMON = Emphasis("common", "In both models", "#0060c0", "#9cc3ea", thickness=1)
 MIN_PANEL_WIDTH = 17  # in font sizes
-LAYOUT_WIDTH, LAYOUT_HEIGHT = 0.88, 0.52  # of a panel's width; the rest sets the panels apart
+# Of a panel's width; the rest sets the panels apart
+LAYOUT_WIDTH = 0.88
+LAYOUT_HEIGHT = 0.52
 CLASS_COLOR = "#909090"
 
 

@@ -59,7 +59,8 @@ def sensitivity(
     penalties = {size: tune_penalties(scenario, size, training_sets) for size in sizes}
     shown = np.unique(np.linspace(1, row["bins"] - 1, BAND_POINTS).astype(int))
     labels = {"trend": row["trend"], "bins": row["bins"]}
-    records, curves = [], []
+    records = []
+    curves = []
     for replicate in range(replicates):
         spikes = scenario.draw(replicate)
         for size in sizes:

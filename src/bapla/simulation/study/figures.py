@@ -55,7 +55,8 @@ def sensitivity_figure(means: pd.DataFrame, n_basis: int, style: Style) -> Figur
         axes = iter(page.grid(4, 4, 0.9))
         for trend, of_trend in means.groupby("trend", sort=False):
             for measure in ("rmse", "mse_trend"):
-                ax, lines = next(axes), []
+                ax = next(axes)
+                lines = []
                 ax.axvline(n_basis, color="#999999", lw=0.5, ls="--")
                 for index, (bins, rows) in enumerate(of_trend.groupby("bins")):
                     lines += ax.plot(
@@ -87,7 +88,8 @@ def trends_figure(bands: pd.DataFrame, n_basis: int, style: Style) -> Figure:
 def consistency_figure(table: pd.DataFrame, style: Style) -> Figure:
     """The errors of Table 1's smallest networks, as the recording grows."""
     shown = table[table["units"] == table["units"].min()].sort_values("bins", kind="stable")
-    networks, highest = list(table["network"].unique()), table["intercept"].max()
+    networks = list(table["network"].unique())
+    highest = table["intercept"].max()
     with style.context():
         page = PanelGrid(style)
         for ax, measure in zip(page.grid(3, 3, 0.8), LABELS, strict=True):

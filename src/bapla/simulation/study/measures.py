@@ -24,7 +24,8 @@ def estimation_errors(network: Network, truth: Scenario) -> dict[str, float]:
 def inference_errors(network: Network, truth: Scenario) -> dict[str, float]:
     """A pair with no interval counts as not covered. Self-terms that are not zero are left out."""
     is_edge = truth.gamma != 0
-    true, absent = is_edge & ~np.eye(len(is_edge), dtype=bool), ~is_edge
+    true = is_edge & ~np.eye(len(is_edge), dtype=bool)
+    absent = ~is_edge
     covered = np.abs(network.estimate - truth.gamma) <= Z_95 * network.se
     length = 2 * Z_95 * network.se
     return {
@@ -39,7 +40,7 @@ def inference_errors(network: Network, truth: Scenario) -> dict[str, float]:
 
 
 def call_errors(network: Network, truth: Scenario) -> dict[str, float]:
-    """The share of calls that are false, and of true edges that are called, under two rules."""
+    """The fraction of calls that are false, and of true edges that are called, under two rules."""
     edges = network.edges(0.05)
     is_edge = truth.gamma[edges["target"], edges["source"]] != 0
     rules = {"significant": edges["significant"]}

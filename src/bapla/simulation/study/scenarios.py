@@ -20,7 +20,8 @@ TRENDS = {"normal": normal_trend, "gamma": gamma_trend}
 # The paper's probabilities for 10 and for 50 units. Other sizes interpolate.
 SIZES = (10, 50)
 ERDOS_RENYI = (0.34, 0.09)
-WITHIN_BLOCKS, BETWEEN_BLOCKS = 0.75, (0.05, 0.02)
+WITHIN_BLOCKS = 0.75
+BETWEEN_BLOCKS = (0.05, 0.02)
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,7 +44,8 @@ def table_one(replicates: pd.DataFrame) -> pd.DataFrame:
     means = average(replicates, ["fit", *ROW]).set_index(["fit", *ROW])
     with files("bapla.simulation.study").joinpath("published.csv").open(encoding="utf-8") as file:
         published = pd.read_csv(file, comment="#", index_col=ROW)
-    fixed, auto = means.xs("fixed"), means.xs("auto")
+    fixed = means.xs("fixed")
+    auto = means.xs("auto")
     return fixed.join(published.add_prefix("paper_")).join(auto.add_prefix("auto_")).reset_index()
 
 

@@ -22,10 +22,13 @@ from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, NOT_SIGNIFICANT, WARNING, Style, small_font
 from bapla.report.figures.text import wrap
 
-MAX_PANELS, N_EXAMPLES, MAX_NAMED = 6, 4, 3
+MAX_PANELS = 6
+N_EXAMPLES = 4
+MAX_NAMED = 3
 MIN_SPIKES = 50  # with fewer, a point would only set the scale of the axes
 # Axes are linear near zero and logarithmic beyond, since a few synapses dwarf the rest.
-LINEAR_PCT, TICKS_PCT = 3, np.array([-100, -30, -10, -3, 0, 3, 10, 30, 100])
+LINEAR_PCT = 3
+TICKS_PCT = np.array([-100, -30, -10, -3, 0, 3, 10, 30, 100])
 PAIR = ["source", "target"]
 
 
@@ -50,8 +53,9 @@ def by_condition(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
         ax.set_ylabel(wrap(f"Transmission (%): {second}", room))
         hidden = f"{len(own) - len(drawn):,} with under {MIN_SPIKES} spikes not drawn"
         heading = f"{own['significant'].sum():,} of {len(own):,} differ"
-        notes = [hidden] * (len(drawn) < len(own))
-        notes += ["Shared spikes count for the smaller"] * bool(own["shared_spikes"].any())
+        notes = [hidden] if len(drawn) < len(own) else []
+        if own["shared_spikes"].any():
+            notes.append("Shared spikes count for the smaller")
         page.heading(ax, heading, "\n".join(notes))
     keys = [
         marker_key("Transmission differs", WARNING, edge=WARNING),
@@ -61,12 +65,15 @@ def by_condition(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
         ),
     ]
     rest = f"{len(ranks) - len(shown)} more pairs of conditions are in the table"
-    return page.finish(keys, [Line2D([], [], ls="none", label=rest)] * (len(ranks) > len(shown)))
+    remarks = [Line2D([], [], ls="none", label=rest)] if len(ranks) > len(shown) else []
+    return page.finish(keys, remarks)
 
 
 def _draw_differences(ax: Axes, tests: pd.DataFrame) -> None:
-    x, y = 100 * tests["first_transmission"], 100 * tests["second_transmission"]
-    low, high = x - 100 * tests["difference_high"], x - 100 * tests["difference_low"]
+    x = 100 * tests["first_transmission"]
+    y = 100 * tests["second_transmission"]
+    low = x - 100 * tests["difference_high"]
+    high = x - 100 * tests["difference_low"]
     differs = tests["significant"].astype(bool)
     ends = np.arcsinh(np.array([-1, 1, *x, *y, *low[differs], *high[differs]]) / LINEAR_PCT)
     limits = LINEAR_PCT * np.sinh([ends.min() - 0.15, ends.max() + 0.15])
@@ -81,10 +88,8 @@ def _draw_differences(ax: Axes, tests: pd.DataFrame) -> None:
     ax.vlines(x[differs], low[differs], high[differs], color=WARNING, lw=0.6, zorder=3)
     ax.plot(x[differs], y[differs], "o", color=WARNING, ms=3, mew=0, zorder=3)
     for row in tests.index[differs] if differs.sum() <= MAX_NAMED else []:
-        name, side = (
-            "{} → {}".format(*tests.loc[row, PAIR]),
-            1 if np.arcsinh(x[row] / LINEAR_PCT) < ends.max() - np.ptp(ends) / 3 else -1,
-        )
+        name = "{} → {}".format(*tests.loc[row, PAIR])
+        side = 1 if np.arcsinh(x[row] / LINEAR_PCT) < ends.max() - np.ptp(ends) / 3 else -1
         label = ax.annotate(name, (x[row], y[row]), (3 * side, 0), textcoords="offset points")
         label.set(ha="left" if side > 0 else "right", va="center", size=small_font())
         label.set(color=WARNING, path_effects=[withStroke(linewidth=1.8, foreground="white")])

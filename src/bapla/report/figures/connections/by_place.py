@@ -70,5 +70,5 @@ def _draw_rows(page: PanelGrid, table: pd.DataFrame, style: Style, note: str) ->
     remark = sign_keys(SIGN_COLORS)[0]
     remark.set(label=note, marker="none")
     return page.finish(
-        [*sign_keys(SIGN_COLORS), *bare_keys(table, "latency_ms")], [remark] * bool(note)
+        [*sign_keys(SIGN_COLORS), *bare_keys(table, "latency_ms")], [remark] if note else []
     )

@@ -17,13 +17,12 @@ from bapla.report.figures.style import INK, Style
 
 
 def against_null(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
-    tests, degrees = tables["connection_graph"].set_index("statistic"), tables["connection_degrees"]
+    tests = tables["connection_graph"].set_index("statistic")
+    degrees = tables["connection_degrees"]
     axes = page.grid(3, columns_for(page, 3, style.font_size), np.inf, 14 * style.font_size)
     for ax, direction, label in zip(axes, ("in", "out"), ("Inputs", "Outputs"), strict=False):
-        own, test = (
-            degrees[degrees["direction"] == direction],
-            tests.loc[f"{direction}-degree variance"],
-        )
+        own = degrees[degrees["direction"] == direction]
+        test = tests.loc[f"{direction}-degree variance"]
         own = own[own["observed"] + own["expected_high"] > 0]
         spans = own["expected_high"] - own["expected_low"]
         ax.bar(own["degree"], spans, 0.8, own["expected_low"], color=BAND, lw=0)
@@ -34,7 +33,8 @@ def against_null(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
         ax.yaxis.set_major_formatter(ScalarFormatter())
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         page.heading(ax, f"{label}: variance {test['observed']:.3g}", _against(test))
-    ax, test = axes[2], tests.loc["reciprocal pairs"]
+    ax = axes[2]
+    test = tests.loc["reciprocal pairs"]
     ax.bar(
         0, test["expected_high"] - test["expected_low"], 0.5, test["expected_low"], color=BAND, lw=0
     )

@@ -27,9 +27,11 @@ MAX_ARROWS = 400  # a figure of one panel has room for so many
 
 
 def network(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
-    edges, units = tables["connections"], tables["connection_units"].query("included")
+    edges = tables["connections"]
+    units = tables["connection_units"].query("included")
     joined = units[units["unit"].isin(edges[["source", "target"]].to_numpy().ravel())]
-    layout, colors = network_layout(joined, edges), _colors(units, style)
+    layout = network_layout(joined, edges)
+    colors = _colors(units, style)
     colors = {region: colors[region] for region in layout["region"].unique()}
     panel = Panel("", joined["unit"], edges)
     labels = region_labels(list(colors), page.width)
@@ -48,8 +50,10 @@ def network(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -
 
 
 def along_probes(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
-    edges, units = tables["connections"], tables["connection_units"].query("included")
-    colors, placed = _colors(units, style), units.dropna(subset="y_um")
+    edges = tables["connections"]
+    units = tables["connection_units"].query("included")
+    colors = _colors(units, style)
+    placed = units.dropna(subset="y_um")
     if placed.empty:
         return page.finish_empty("The source gives no positions for its units.")
     probes = in_order(placed["probe"])
@@ -57,7 +61,8 @@ def along_probes(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Sty
     for ax, probe in zip(page.grid(len(probes), 1, np.inf, height), probes, strict=True):
         own = placed[placed["probe"] == probe].set_index("unit")
         ends = [edges[end].isin(own.index) for end in ("source", "target")]
-        inside, others = edges[ends[0] & ends[1]], (ends[0] != ends[1]).sum()
+        inside = edges[ends[0] & ends[1]]
+        others = (ends[0] != ends[1]).sum()
         _draw_arcs(ax, own, inside, colors)
         note = f"{counted(len(own), 'unit')}, {counted(len(inside), 'connection')}"
         note += f"; {others:,} more join a unit elsewhere" if others else ""
@@ -86,7 +91,8 @@ def _draw_arcs(ax: Axes, units: pd.DataFrame, edges: pd.DataFrame, colors: dict[
         [column[edges[end]].to_numpy(float)[:, None] for end in ("source", "target")]
         for column in (units["y_um"], offset)
     )
-    span, turn = max(np.ptp(units["y_um"]), 1), np.linspace(0, np.pi, 25)
+    span = max(np.ptp(units["y_um"]), 1)
+    turn = np.linspace(0, np.pi, 25)
     along = (1 - np.cos(turn)) / 2
     side = np.where(edges["sign"] == "excitatory", 1, -1)[:, None]
     rise = 0.2 + 0.75 * np.sqrt(np.abs(stop - start) / max(np.abs(stop - start).max(initial=0), 1))

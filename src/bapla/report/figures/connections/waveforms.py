@@ -22,7 +22,8 @@ def by_class(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) 
     has_waveforms = units["waveform_duration"].notna().any()
     (ax,) = page.grid(1, 1, 0.7, 22 * style.font_size)
     names = [name for name in COLORS if (units["putative_class"] == name).any()]
-    keys, rng = [], np.random.default_rng(0)
+    keys = []
+    rng = np.random.default_rng(0)
     for index, name in enumerate(names):
         own = units[units["putative_class"] == name]
         x = own["waveform_duration"] if has_waveforms else index + rng.uniform(-0.3, 0.3, len(own))
