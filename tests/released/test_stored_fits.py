@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bapla
@@ -37,6 +38,15 @@ def test_a_timing_fit_of_format_2_opens_whole():
     assert (edge["source"], edge["target"], edge["artefact"]) == (7, 8, "")
     assert edge["transmission_low"] < 0.1 < edge["transmission_high"] < 0.13
     assert edge["latency_ms"] == pytest.approx(1.6, abs=0.3)
+
+
+@pytest.mark.parametrize("name", ["bapla-2", "timing-trials-2"])
+def test_a_fit_to_trials_of_format_2_gives_the_edges_that_it_gave(name):
+    then = pd.read_csv(STORED / f"{name}.csv", keep_default_na=False)
+    network = bapla.load(STORED / f"{name}.npz")
+    assert network.regions.tolist() == ["A", "A", "B"]
+    now = network.edges()[list(then)]
+    pd.testing.assert_frame_equal(now, then, check_dtype=False, rtol=0, atol=1e-9)
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path, monkeypatch):

@@ -143,8 +143,9 @@ def test_every_output_is_labelled_as_simulated_and_is_in_the_manual(demo):
         assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_released_files_and_columns_are_all_there(demo):
-    released = json.loads((CHECKOUT / "tests/released/interface-0.1.0.json").read_bytes())
+@pytest.mark.parametrize("release", ["0.1.0", "637f437"])
+def test_the_released_files_and_columns_are_all_there(demo, release):
+    released = json.loads((CHECKOUT / f"tests/released/interface-{release}.json").read_bytes())
     assert [name for name in released["files"] if not (demo.session / name).exists()] == []
     for name, columns in released["columns"].items():
         assert set(columns) <= set(demo.table(name.removesuffix(".csv"))), name
