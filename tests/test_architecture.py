@@ -8,8 +8,10 @@ from pathlib import Path
 import bapla
 
 PACKAGE = Path(bapla.__file__).parent
-MANUAL = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
-ROWS = re.findall(r"^\| (`.*?) \|", MANUAL.partition("\n## ")[0], re.MULTILINE)[1:]
+CHECKOUT = Path(__file__).parents[1]
+MANUAL = (CHECKOUT / "docs" / "architecture.md").read_text(encoding="utf-8")
+PACKAGES = MANUAL.partition("\n## Packages")[2].partition("\n## ")[0]
+ROWS = re.findall(r"^\| (`.*?) \|", PACKAGES, re.MULTILINE)
 ORDER = [name for row in ROWS for name in re.findall(r"`(\w+)", row)]
 
 
@@ -31,6 +33,18 @@ def test_the_manual_lists_every_package():
         path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
     }
     assert sorted(present - {"__init__", "__main__"}) == sorted(ORDER)
+
+
+def test_every_file_and_function_that_the_manual_names_is_there():
+    def locate(path):
+        is_outside = path.startswith(("src/", "workflow/", "tests/", "results/"))
+        return (CHECKOUT if is_outside else PACKAGE) / path
+
+    paths = re.findall(r"[` ]([a-z_/]+(?:\.pyi?|\.smk|/))[` \n]", MANUAL)
+    assert len(paths) > 50
+    assert [path for path in paths if not locate(path).exists()] == []
+    for name, path in re.findall(r"`(\w+)` (?:in|from) `([\w/]+\.\w+)`", MANUAL):
+        assert re.search(rf"\b{name}\b", locate(path).read_text(encoding="utf-8")), name
 
 
 def test_no_package_imports_from_a_later_one():

@@ -6,11 +6,16 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from bapla.config import schema
 from bapla.config.models import MODELS, model_class
 from bapla.config.parsing import line_of, parse_yaml
 from bapla.config.schema import Config
-from bapla.config.sections import ConnectionsConfig, TrialsConfig, UnitsConfig
+from bapla.config.sections import (
+    ConnectionsConfig,
+    ControlsConfig,
+    FiguresConfig,
+    TrialsConfig,
+    UnitsConfig,
+)
 from bapla.config.sources import locate
 from bapla.config.values import Section, UnknownKey
 from bapla.errors import InputError
@@ -27,8 +32,8 @@ _HOMES: dict[str, type[Section]] = {
     "trials": TrialsConfig,
     **{f"a {kind} model": model_class(kind) for kind in MODELS},
     "connections": ConnectionsConfig,
-    "controls": schema.ControlsConfig,
-    "figures": schema.FiguresConfig,
+    "controls": ControlsConfig,
+    "figures": FiguresConfig,
 }
 _EXAMPLES = {
     "sessions": "{mine: {file: data/mine.nwb}}",

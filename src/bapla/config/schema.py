@@ -1,4 +1,4 @@
-"""Every key of the config, with its default. config/README.md describes them for users."""
+"""The config's top-level keys, with their defaults. config/README.md describes them for users."""
 
 import logging
 import re
@@ -11,31 +11,29 @@ from bapla.config.filters import Where
 from bapla.config.models import MODELS, Model, parse_model
 from bapla.config.sections import (
     ConnectionsConfig,
+    ControlsConfig,
     EpochConfig,
     EventConfig,
+    FiguresConfig,
     TrialsConfig,
     UnitsConfig,
     condition_name,
 )
 from bapla.config.sources import Source, parse_source
 from bapla.config.values import (
-    Colour,
     Count,
     Finite,
-    Listed,
     Mapped,
     Name,
     Section,
     Text,
     check_folder_names,
     number,
-    one_of,
 )
 from bapla.config.window import count_bins
 
 logger = logging.getLogger(__name__)
 
-MAX_REPEATS = 1000
 SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -50,42 +48,6 @@ def _switched(value: object) -> object:
             raise ValueError(f"got {value!r}. Give true, false or {{min_spikes: 100}}.")
         return SWITCH[word] and ConnectionsConfig()
     return ConnectionsConfig.model_validate(value)
-
-
-class ControlsConfig(Section):
-    repeats: Annotated[
-        int,
-        number(
-            f"a whole number from 0 to {MAX_REPEATS}", lambda x: 0 <= x <= MAX_REPEATS, whole=True
-        ),
-    ] = 3
-
-
-class FiguresConfig(Section):
-    width: Annotated[
-        float | Literal["single", "one-and-a-half", "double"],
-        number(
-            "a column width, or millimetres from 40 to 1000",
-            lambda x: 40 <= x <= 1000,
-            words=["single", "one-and-a-half", "double"],
-        ),
-    ] = "double"
-    font_size: Annotated[float, number("points from 4 to 36", lambda x: 4 <= x <= 36)] = 7.0
-    formats: Annotated[
-        list[Annotated[Literal["pdf", "svg", "png"], one_of("pdf", "svg", "png")]], Listed
-    ] = Field(default=["pdf", "svg", "png"], min_length=1)
-    dpi: Annotated[
-        int, number("a whole number from 50 to 1200", lambda x: 50 <= x <= 1200, whole=True)
-    ] = 300
-    colors: Annotated[dict[str, Colour], Mapped] = Field(default_factory=dict)
-    example_units: Annotated[
-        list[Annotated[int, number("a unit's id", lambda _: True, whole=True)]], Listed
-    ] = Field(default_factory=list)
-
-    @field_validator("formats", "example_units")
-    @classmethod
-    def _once_each(cls, values: list[Any]) -> list[Any]:
-        return list(dict.fromkeys(values))
 
 
 class Config(Section):

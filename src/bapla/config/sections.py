@@ -1,12 +1,13 @@
-"""The config's sections that say which units, trials, events and epochs to take."""
+"""The keys of each section of the config, with their defaults."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
 from bapla.config.filters import Value, Where
-from bapla.config.values import Finite, Listed, Mapped, Name, Section, Text, number, one_of
+from bapla.config.values import Colour, Finite, Listed, Mapped, Name, Section, Text, number, one_of
 
+MAX_REPEATS = 1000
 SPREADSHEETS = (".csv", ".tsv", ".txt")
 
 Merges = Annotated[dict[Name, Annotated[list[Text], Listed]], Mapped]
@@ -135,6 +136,42 @@ class EpochConfig(Section):
 
 class ConnectionsConfig(Section):
     min_spikes: Annotated[int, number("a whole number above 0", lambda x: x > 0, whole=True)] = 100
+
+
+class ControlsConfig(Section):
+    repeats: Annotated[
+        int,
+        number(
+            f"a whole number from 0 to {MAX_REPEATS}", lambda x: 0 <= x <= MAX_REPEATS, whole=True
+        ),
+    ] = 3
+
+
+class FiguresConfig(Section):
+    width: Annotated[
+        float | Literal["single", "one-and-a-half", "double"],
+        number(
+            "a column width, or millimetres from 40 to 1000",
+            lambda x: 40 <= x <= 1000,
+            words=["single", "one-and-a-half", "double"],
+        ),
+    ] = "double"
+    font_size: Annotated[float, number("points from 4 to 36", lambda x: 4 <= x <= 36)] = 7.0
+    formats: Annotated[
+        list[Annotated[Literal["pdf", "svg", "png"], one_of("pdf", "svg", "png")]], Listed
+    ] = Field(default=["pdf", "svg", "png"], min_length=1)
+    dpi: Annotated[
+        int, number("a whole number from 50 to 1200", lambda x: 50 <= x <= 1200, whole=True)
+    ] = 300
+    colors: Annotated[dict[str, Colour], Mapped] = Field(default_factory=dict)
+    example_units: Annotated[
+        list[Annotated[int, number("a unit's id", lambda _: True, whole=True)]], Listed
+    ] = Field(default_factory=list)
+
+    @field_validator("formats", "example_units")
+    @classmethod
+    def _once_each(cls, values: list[Any]) -> list[Any]:
+        return list(dict.fromkeys(values))
 
 
 def condition_name(event: str, group: str) -> str:
