@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from bapla.errors import InputError
 from bapla.io.python.recognise import holds_spike_times
-from bapla.kernel import check_threads
 from bapla.spikes.binned import SpikeTrials, as_spike_trials, count_once
-from bapla.spikes.time_scales import DEFAULT_BIN_SIZE
+from bapla.spikes.time_scales import DEFAULT_BIN_SIZE, MAX_LATENCY
 from bapla.timing import fit
 from bapla.timing.network import TimingNetwork
 
@@ -20,10 +19,11 @@ def fit_timing(
     threads: int = 1,
     *,
     epochs: ArrayLike | None = None,
+    max_latency: float = MAX_LATENCY,
     progress: Callable[[int, int], None] | None = None,
     units: Mapping[Any, ArrayLike] | None = None,
 ) -> TimingNetwork:
-    """Find the pairs in which a source's spike changes the target's rate 0.5 to 8 ms later.
+    """Find the pairs in which a source's spike changes the target's rate a few milliseconds later.
 
     Parameters
     ----------
@@ -38,6 +38,9 @@ def fit_timing(
     epochs : pynapple.IntervalSet or array_like of shape (n, 2), optional
         The stretches of the recording to use, in seconds. By default, all the observed time.
         Time outside a group's `time_support` is never used.
+    max_latency : float
+        The latest onset that counts as a connection, in seconds, from 0.002 to 0.05. Raise it for
+        long axons or cultures.
     progress : callable, optional
         Called with (done, in all), counted in units.
     units : optional
@@ -62,15 +65,17 @@ def fit_timing(
         units = None
     if spikes is None or units is not None:
         raise InputError("Give the spikes once: as the first argument, or as units.")
+    options = fit.Options(threads, max_latency, progress)
     if not holds_spike_times(spikes):
         if epochs is not None:
             raise InputError(
                 "epochs needs spike times, as a TsGroup or a dictionary by unit id. "
                 "For binned spikes, choose the trials instead."
             )
-        check_threads(threads)
         trials = count_once(as_spike_trials(spikes, threads))[0]
-        return fit.fit_timing(trials, bin_size, threads, progress=progress)
+        network = fit.fit_timing(trials, bin_size, options)
+        fit.report_late_peaks(network)
+        return network
     if not isinstance(bin_size, float) or bin_size != DEFAULT_BIN_SIZE:
         raise InputError(
             "bin_size was given, but spike times are not binned. Leave it out, and give "
@@ -80,4 +85,7 @@ def fit_timing(
 
     trains = within_epochs(as_spike_trains(spikes), epochs)
     trains.warn_of_silences()
-    return fit.fit_spike_times(trains.times, trains.support, trains.unit_table(), threads, progress)
+    units = trains.unit_table()
+    network = fit.fit_spike_times(trains.times, trains.support, units, options).network
+    fit.report_late_peaks(network)
+    return network

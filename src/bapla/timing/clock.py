@@ -7,8 +7,7 @@ import numpy as np
 from bapla.spikes.time_scales import MAX_TIMING_BIN
 from bapla.timing.arrays import Array
 
-# All by judgement, in seconds. Times on a finer clock than MIN_TICK, or on none, are
-# counted in ticks of DEFAULT_TICK.
+# In seconds. Times on a finer clock than MIN_TICK, or on none, are counted in DEFAULT_TICK.
 MIN_TICK, DEFAULT_TICK = 1e-5, 1e-5
 # Within the first, a clock that was stretched to match another still looks even. The others serve
 # where that holds too few intervals, as on the frames of a camera.
@@ -33,6 +32,19 @@ def clock_tick(trains: Sequence[Array]) -> float:
         if len(intervals) >= MIN_INTERVALS and len(steps) >= 10:
             return _even_step(intervals, steps) or _frame(samples) or DEFAULT_TICK
     return _frame(samples) or DEFAULT_TICK
+
+
+def dithered(train: Array, tick: float) -> Array:
+    """The train, with each spike spread over its own clock's step if that is coarser than `tick`.
+
+    Two units on a coarse clock fill only some of the bins, and the others would pass for troughs.
+    """
+    own_tick = clock_tick([train])
+    if own_tick < 1.5 * tick or own_tick > MAX_TIMING_BIN:
+        return train
+    # A seed that the unit's id and the start of the clock have no part in.
+    offsets = np.random.default_rng(len(train)).uniform(-0.5, 0.5, len(train))
+    return np.sort(train + own_tick * offsets)
 
 
 def _even_step(intervals: Array, steps: Array) -> float | None:

@@ -1,16 +1,23 @@
 """Whether a pair's coupling differs between two separate sets of trials."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from bapla.blas import one_blas_thread
 from bapla.spikes.binned import SpikeTrials, bin_size_of
+from bapla.spikes.time_scales import MAX_LATENCY
 from bapla.timing.arrays import Array
-from bapla.timing.classes import classes_of
+from bapla.timing.classes import Anatomy
 from bapla.timing.correlograms import Correlograms
-from bapla.timing.effects import Effect, measure
-from bapla.timing.scan import SCREENED_AT_ONCE, Expectation, Scan, batches, scan
+from bapla.timing.detect import detect
+from bapla.timing.effects import Effect, measure_effects
+from bapla.timing.findings import Findings
+from bapla.timing.indirect import StrongEdges
+from bapla.timing.pairs import Expectation
 from bapla.timing.timeline import Timeline
+from bapla.timing.tuning import TUNING
 
 
 def coupling_difference(
@@ -18,26 +25,28 @@ def coupling_difference(
 ) -> tuple[Array, Array, Array]:
     """[target, source] log gains in each set, and the standard error of their difference.
 
-    A pair's time course and background are chosen on both sets together, which favours neither.
+    A pair's template and baseline are chosen on both sets together, which favours neither.
     """
 
     def counted(spikes: SpikeTrials) -> Correlograms:
-        return Correlograms.of(Timeline.of_trials(spikes, bin_size_of(spikes, bin_size)), threads)
+        timeline = Timeline.of_trials(spikes, bin_size_of(spikes, bin_size), MAX_LATENCY, TUNING)
+        return Correlograms.of(timeline, threads)
 
-    strata = classes_of(pd.DataFrame({"region": first.regions}, range(first.n_units)))[0]
+    stratum = Anatomy.of(pd.DataFrame({"region": first.regions}, range(first.n_units))).stratum
     with one_blas_thread():
-        both = scan(counted(_joined(first, second)), strata, threads)
-        one, other = (_measure_again(both, counted(spikes), threads) for spikes in (first, second))
+        both = detect(counted(_joined(first, second)), stratum, threads).findings
+        one = _measure_again(both, counted(first), threads)
+        other = _measure_again(both, counted(second), threads)
 
     # With one gain for both sets, the coincidences fall to each in proportion to its baseline.
     gain = np.maximum(one.observed + other.observed, 0.5) / (one.baseline + other.baseline)
-    variance = one.variance(gain * one.baseline) + other.variance(gain * other.baseline)
+    variance = one.gain_variance(gain * one.baseline) + other.gain_variance(gain * other.baseline)
     inflation = variance * gain / (1 / one.baseline + 1 / other.baseline)
     z = binomial_z(
         one.observed / inflation, other.observed / inflation, one.baseline / other.baseline
     )
 
-    # As in the fit, the standard error follows the test, which holds at small counts.
+    # The standard error follows the test, which holds at small counts.
     difference = one.log_gain - other.log_gain
     unclear = np.maximum(np.sqrt(variance), np.abs(difference))
     se = np.divide(difference, z, out=unclear, where=(np.abs(z) > 1) & (difference * z > 0))
@@ -54,24 +63,13 @@ def binomial_z(hits: Array, misses: Array, odds: Array) -> Array:
     return np.copysign(np.sqrt(np.maximum(deviance, 0)), hits - expected)
 
 
-def _measure_again(both: Scan, correlograms: Correlograms, threads: int) -> Effect:
-    """Every pair's effect in some of the spikes, under the verdict on all of them."""
-    verdicts, n_units = both.verdicts, len(correlograms.counts)
-    expectation = Expectation.of_shared_input(correlograms, threads)
-    expectation.add_edges(both.edges, both.related, threads)
-    own_share = correlograms.timeline.own_share
-    effect = Effect(*np.ones((len(Effect._fields), n_units, n_units)))
-    cases = 2 * verdicts.level + verdicts.screened
-    np.fill_diagonal(cases, -1)
-    for case in np.unique(cases[cases >= 0]).tolist():
-        hypotheses = verdicts.hypotheses(case // 2, bool(case % 2))
-        courses = np.eye(len(hypotheses.features.synapses), dtype=np.float32)
-        for cells in batches(np.flatnonzero(cases == case), SCREENED_AT_ONCE):
-            where = target, source = np.divmod(cells, n_units)
-            pairs, chances = expectation.pairs(source, target), courses[verdicts.course[where]]
-            own = measure(hypotheses, verdicts.background[where], pairs, chances, own_share)
-            for matrix, values in zip(effect, own, strict=True):
-                matrix[where] = values
+def _measure_again(both: Findings, correlograms: Correlograms, threads: int) -> Effect:
+    """[target, source] effects in some of the spikes, under the findings on all of them."""
+    expectation = Expectation.of(correlograms, threads)
+    strong = StrongEdges.of(expectation, both)
+    indirect = strong.mirrored().plus(strong.relayed(both))
+    columns = measure_effects(replace(expectation, indirect=indirect), both)
+    effect = Effect(*(both.as_matrix(column).astype(float) for column in columns))
     # Refractoriness steadies a count, but not enough to be relied on when rates differ.
     return effect._replace(dispersion=np.maximum(effect.dispersion, 1))
 

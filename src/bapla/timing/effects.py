@@ -1,237 +1,184 @@
-"""The size of an edge: its coincidences, less those of the background."""
+"""The size of an edge: its coincidences, less those of the baseline.
 
-from collections.abc import Callable
+The extra spikes over the source's spikes are the transmission probability of English et al. (2017).
+The source's own bursts are allowed for, as Spivak et al. (2022) advise.
+"""
+
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from bapla.kernel import fastmath_kernel
-from bapla.timing.arrays import Array, Indices, Mask, Single
-from bapla.timing.features import FORWARD
-from bapla.timing.hypotheses import Hypotheses
-from bapla.timing.pairs import Pairs
+from bapla.kernel import map_threads
+from bapla.timing.arrays import TINY, Array, Indices, Single, batches
+from bapla.timing.findings import Findings
+from bapla.timing.hypotheses import Hypotheses, hypotheses_on, principal_axes
+from bapla.timing.pairs import MIN_SHARE_LEFT, PAIRS_AT_ONCE, Expectation, Pairs
 
-# Tuned: the share of the extra spikes that a misfit of the course may hide, and what a hump that
-# doubles the background adds to that, for a peak and for a trough.
-SHAPE_ERROR, HUMP_ERRORS = 0.04, (0.05, 0.3)
-BACKGROUND_ERROR = 1.2  # tuned: a factor on the variance, as only the likeliest one is used
-QUANTILES = 16  # by judgement
-MIN_VARIANCE = 2.0  # by judgement: a count of nothing still leaves room for a few spikes
-# By judgement. From so many standard errors on, a sharp peak is counted bin by bin: how its course
-# falls across the bins then matters more than the noise of the bins beside it.
-STRONG_Z = 6.0
+HALF_A_COUNT = 0.5  # stands in for a count of nothing, which has no logarithm
 
 
 class Effect(NamedTuple):
     """Each field has a value for each pair."""
 
-    total: Array  # coincidences at all lags
-    observed: Array  # those in the likeliest window
-    baseline: Array  # the count expected there without the edge
-    uncertainty: Array  # the variance of `baseline` over that of a count of its size
-    dispersion: Array  # the variance of a count over its mean
-    gain_spread: Array  # of the log gain, across the time courses that the pair may have
-    extra: Array  # the spikes that the edge adds
-    extra_se: Array
-    latency_ms: Array
-    duration_ms: Array
+    total: Single  # coincidences at all lags
+    observed: Single  # those where the template is above half its peak
+    baseline: Single  # the count expected there without the edge
+    baseline_variance: Single
+    dispersion: Single  # the variance of a count over its mean
+    extra: Single  # the spikes that the edge adds
+    extra_variance: Single
 
     @property
-    def log_gain(self) -> Array:
-        return np.log(np.maximum(self.observed, np.minimum(self.baseline, 1) / 2) / self.baseline)
+    def log_gain(self) -> Single:
+        least = HALF_A_COUNT * np.minimum(self.baseline, 1)
+        return np.log(np.maximum(self.observed, least) / self.baseline)
 
-    def variance(self, count: Array) -> Array:
-        """Of `log_gain`, if the window's count has this mean."""
-        return self.dispersion * (1 / count + self.uncertainty / self.baseline)
-
-
-class Contrasts(NamedTuple):
-    """Weights on the counts less the expected ones, (courses, bins), under one background."""
-
-    window: Single  # for the excess where a course is above half its peak
-    whole: Single  # for the excess of the whole course
-    window_variance: Single  # (courses,) what the background adds, at 1 count per ms
-    whole_variance: Single
-    height: Single  # (bins,) the background's mean, as a factor on the expected counts
+    def gain_variance(self, count: Single) -> Single:
+        """Of `log_gain`, by the delta method, if the observed count has this mean."""
+        of_baseline = self.baseline_variance / np.maximum(self.baseline, HALF_A_COUNT) ** 2
+        return self.dispersion * (1 / np.maximum(count, HALF_A_COUNT) + of_baseline)
 
 
-@lru_cache(maxsize=1024)
-def contrasts(hypotheses: Hypotheses, background: int) -> Contrasts:
-    """The sum over some bins, less the background that best fits all bins beside the course."""
-    features, courses = hypotheses.features, hypotheses.features.group(FORWARD)
-    root, templates = np.sqrt(features.lags.widths_ms), features.templates[courses]
-    visibility = hypotheses.visibility[background, courses, None]
-    amplitude = hypotheses.filters[background, courses] / visibility
+class Curves(NamedTuple):
+    """The fit to each pair, as (pairs, bins) coincidences."""
 
-    def excess(bins: Mask) -> Array:
-        residual = (bins * root) @ hypotheses.precision(background)
-        return residual + ((bins * root - residual) * templates).sum(axis=1)[:, None] * amplitude
-
-    window, whole = excess(features.synapses.window), excess(features.synapses.reach)
-    whole *= ((templates @ root) / (whole * templates).sum(axis=1))[:, None]
-    variances = [_background_variance(hypotheses, background, own) for own in (window, whole)]
-    height = (1 + hypotheses.mean[background] / root / np.sqrt(4 * hypotheses.counts_per_ms)) ** 2
-    parts = window / root, whole / root, *variances, height
-    return Contrasts(*(np.ascontiguousarray(part, np.float32) for part in parts))
+    baseline: Single
+    edge: Single  # its sum is `Effect.extra`
 
 
-@lru_cache(maxsize=256)
-def bin_by_bin_contrasts(hypotheses: Hypotheses, background: int) -> Contrasts:
-    """The same, but that a sharp course may take any shape within its bins and the next."""
-    usual, features = contrasts(hypotheses, background), hypotheses.features
-    root, precision = np.sqrt(features.lags.widths_ms), hypotheses.precision(background)
-    whole = usual.whole * root
-    for course in np.flatnonzero(features.synapses.sharp):
-        bins = features.synapses.surroundings[course]
-        whole[course] = root[bins] @ _free_bins(precision, bins)
-    return usual._replace(
-        whole=np.ascontiguousarray(whole / root, np.float32),
-        whole_variance=_background_variance(hypotheses, background, whole).astype(np.float32),
+def measure_effects(expectation: Expectation, findings: Findings) -> Effect:
+    """Under the baseline and the template of each row of `findings`."""
+    columns = np.empty((len(Effect._fields), len(findings.source)), np.float32)
+
+    def measure(rows: Indices) -> None:
+        columns[:, rows] = _measure(expectation, findings.take(rows))[0]
+
+    map_threads(measure, _by_kind(expectation, findings), expectation.threads)
+    return Effect(*columns)
+
+
+def fit_curves(expectation: Expectation, findings: Findings) -> Curves:
+    """The curves from which `measure_effects` takes its numbers."""
+    shape = len(Curves._fields), len(findings.source), len(expectation.correlograms.lags)
+    curves = np.empty(shape, np.float32)
+    for rows in _by_kind(expectation, findings):
+        curves[:, rows] = _measure(expectation, findings.take(rows))[1]
+    return Curves(*curves)
+
+
+def _by_kind(expectation: Expectation, findings: Findings) -> list[Indices]:
+    kind = hypotheses_on(expectation.correlograms.lags).kind_of[findings.baseline]
+    return batches(np.arange(len(kind)), PAIRS_AT_ONCE, kind)
+
+
+def _measure(expectation: Expectation, findings: Findings) -> tuple[Effect, Curves]:
+    """For pairs whose baselines are of one kind."""
+    correlograms = expectation.correlograms
+    lags = correlograms.lags
+    hypotheses = hypotheses_on(lags)
+    early = hypotheses.early
+    pairs = expectation.pairs(findings.source, findings.target)
+    baseline, template = findings.baseline, findings.template
+    support = early.support[template] & pairs.live
+    window = early.window[template] & pairs.live
+    # The source's other spikes act on the target too, and repeat the template at other lags.
+    root = np.sqrt(lags.widths_ms).astype(np.float32)
+    shape = _unit_shapes(hypotheses)[template]
+    response = root * lags.filtered(shape / root, correlograms.spectra[pairs.source])
+
+    curve, variances = _fit_baseline(hypotheses, pairs, baseline, response, support, window)
+    # The shift predictor holds a share of the edge's own coincidences.
+    scale = np.float32(1 / (1 - correlograms.timeline.own_share))
+    excess = scale * (pairs.counts - curve)
+    observed = _sum(pairs.counts, window)
+    least = MIN_SHARE_LEFT * _sum(pairs.expected, window) + TINY
+    dispersion = scale * _sum(pairs.noise_power, _template_spectra(hypotheses)[template])
+
+    captured = np.maximum(_sum(response, support), MIN_SHARE_LEFT)
+    extra = _sum(excess, support) / captured
+    counted = np.maximum(_sum(pairs.counts, support), _sum(curve, support)) + 1
+    misfit = lags.tuning.shape_error * extra
+    effect = Effect(
+        total=pairs.counts.sum(axis=1),
+        observed=observed,
+        baseline=np.maximum(observed - _sum(excess, window), least),
+        baseline_variance=variances[:, 1],
+        dispersion=dispersion,
+        extra=extra,
+        extra_variance=dispersion * (counted + variances[:, 0]) / captured**2 + misfit**2,
     )
+    edge = extra[:, None] * shape
+    beside = np.maximum(curve + extra[:, None] * (response - shape), 0)
+    return effect, Curves(beside, edge)
 
 
-def _free_bins(precision: Single, bins: Mask) -> Array:
-    """(chosen bins, bins) weights for each one's excess over the background that the rest show."""
-    return np.linalg.solve(precision[bins][:, bins].astype(float), precision[bins])
+def _fit_baseline(
+    hypotheses: Hypotheses,
+    pairs: Pairs,
+    baseline: Indices,
+    response: Single,
+    support: Array,
+    window: Array,
+) -> tuple[Single, Single]:
+    """(pairs, bins) counts, and the (pairs, 2) variances of their sums in `support` and `window`.
 
-
-def _background_variance(hypotheses: Hypotheses, background: int, weights: Array | Single) -> Array:
-    varying = hypotheses.covariance[background] - np.eye(weights.shape[1])
-    return ((weights @ varying) * weights).sum(axis=1) / hypotheses.counts_per_ms
-
-
-def measure(
-    hypotheses: Hypotheses, backgrounds: Indices, pairs: Pairs, chances: Single, own_share: float
-) -> Effect:
-    """`chances` is (pairs, courses): how likely each time course is, given an edge."""
-    synapses, lags = hypotheses.features.synapses, hypotheses.features.lags
-    course, found = chances.argmax(axis=1), np.empty((7, len(pairs)))
-    observed, baseline, uncertainty, dispersion, gain_spread, extra, variance = found  # views
-    counts, chance, explained = np.array([pairs.counts, pairs.chance, pairs.explained], order="C")
-
-    def fill(chosen: Mask, weights: Callable[[Hypotheses, int], Contrasts]) -> None:
-        for background in np.unique(backgrounds[chosen]).tolist():
-            _measure(
-                np.flatnonzero(chosen & (backgrounds == background)),
-                weights(hypotheses, background),
-                synapses.window.astype(np.float32),
-                synapses.shape,
-                counts,
-                chance,
-                explained,
-                pairs.dispersion,
-                chances,
-                course,
-                1 / (1 - own_share),
-                lags.span_ms,
-                found,
-            )
-
-    fill(np.ones(len(pairs), bool), contrasts)
-    fill(synapses.sharp[course] & (extra > STRONG_Z * np.sqrt(variance)), bin_by_bin_contrasts)
-    bands = np.array([(lags.ms > -5.1) & (lags.ms < 0), np.abs(lags.ms) > 0.7 * lags.ms[-1]])
-    near, far = (bands @ counts.T + 1) / (bands @ lags.widths_ms)[:, None]
-    misfit = SHAPE_ERROR + np.where(extra > 0, *HUMP_ERRORS) * np.clip(near / far - 1, 0, 1)
-    return Effect(
-        pairs.counts.sum(axis=1),
-        observed,
-        baseline,
-        uncertainty,
-        dispersion,
-        gain_spread,
-        extra,
-        np.sqrt(BACKGROUND_ERROR * variance + (misfit * extra) ** 2 + MIN_VARIANCE),
-        synapses.latency_ms[course] if lags.ticks_per_bin == 1 else chances @ synapses.latency_ms,
-        (synapses.window @ lags.widths_ms)[course],
-    )
-
-
-@fastmath_kernel
-def _measure(
-    rows: Indices,
-    weights: Contrasts,
-    inside: Single,
-    shape: Indices,
-    counts: Single,
-    chance: Single,
-    explained: Single,
-    dispersions: Single,
-    chances: Single,
-    likeliest: Indices,
-    scale: float,
-    span_ms: float,
-    found: Array,
-) -> None:
-    """Fill `found` with the fields of `Effect` from `observed` to `extra`, and extra's variance.
-
-    With w the weights and r the counts less the expected ones, a course gives extra = w'r, of
-    variance dispersion x (w²)'counts + rate² x the background's. Over courses, the variance is
-    the mean of theirs plus that of their means. Evenly spaced quantiles stand in for all courses.
+    This is weighted least squares, in which the edge has any amplitude and the baseline has its
+    prior. A template never fits a strong edge exactly, so those bins count for less.
     """
-    n_courses, n_bins = inside.shape
-    excess, expected, noise = np.empty((3, n_bins), np.float32)
-    for pair in rows:
-        total = 0.0
-        for lag in range(n_bins):
-            fitted = explained[pair, lag] + chance[pair, lag] * weights.height[lag]
-            excess[lag] = (counts[pair, lag] - fitted) * np.float32(scale)
-            expected[lag] = explained[pair, lag] + chance[pair, lag]
-            noise[lag] = max(counts[pair, lag], chance[pair, lag])
-            total += chance[pair, lag]
-        squared_rate = (total / span_ms) ** 2
-        extra = extra_square = gain = gain_square = reached = 0.0
-        taken = 0
-        for course in range(n_courses):
-            reached += chances[pair, course]
-            share = (min(int(reached * QUANTILES + 0.5), QUANTILES) - taken) / QUANTILES
-            if not share and course != likeliest[pair]:
-                continue
-            taken += round(share * QUANTILES)
-            whole = spread = observed = usual = above = flanks = np.float32(0)
-            for lag in range(n_bins):
-                on_whole, on_window = weights.whole[course, lag], weights.window[course, lag]
-                whole += on_whole * excess[lag]
-                spread += on_whole * on_whole * noise[lag]
-                observed += inside[course, lag] * counts[pair, lag]
-                usual += inside[course, lag] * expected[lag]
-                above += on_window * excess[lag]
-                flanks += (on_window - inside[course, lag]) ** 2 * expected[lag]
-            dispersion = dispersions[pair, shape[course]] * scale
-            variance = dispersion * spread + squared_rate * weights.whole_variance[course]
-            extra += share * np.float64(whole)
-            extra_square += share * (np.float64(whole) ** 2 + variance)
-            uncertainty = (flanks + squared_rate * weights.window_variance[course]) / (usual + 1e-9)
-            baseline = max(observed - above, min(uncertainty, 1) / 2 + 1e-9, usual / 10)
-            log_gain = np.log((observed + 0.5) / (baseline + 0.5))
-            gain += share * log_gain
-            gain_square += share * (log_gain**2 + dispersion / (max(observed, baseline) + 0.5))
-            if course == likeliest[pair]:
-                found[0, pair], found[1, pair] = observed, baseline
-                found[2, pair], found[3, pair] = uncertainty, dispersion
-        found[4, pair] = np.sqrt(max(gain_square - gain**2, 0))
-        found[5, pair], found[6, pair] = extra, max(extra_square - extra**2, 0)
+    kind = int(hypotheses.kind_of[baseline[0]])
+    design, products = _design(hypotheses, kind)
+    height = hypotheses.height_of[baseline, None]
+    mean = pairs.expected * (1 + height * hypotheses.kinds[kind].mean.astype(np.float32))
+    mean *= pairs.expected.sum(axis=1, keepdims=True) / mean.sum(axis=1, keepdims=True)
+    residual = pairs.counts - mean
+    misfit = hypotheses.lags.tuning.shape_error * _sum(residual, support)
+    weight = pairs.live / (mean + support * misfit[:, None] ** 2 + TINY)
+
+    n_pairs, rank = len(height), design.shape[1]
+    precision = ((weight * mean**2) @ products).reshape(n_pairs, rank, rank).astype(float)
+    prior_precision = np.repeat(1 / (height.astype(float) ** 2 + TINY), rank, axis=1)
+    prior_precision[:, 0] = 1  # the level is free, but for a pair with next to no counts
+    precision[:, range(rank), range(rank)] += prior_precision
+    evidence = ((weight * mean * residual) @ design).astype(float)
+
+    # Take out what the edge's amplitude could explain as well.
+    weighted = weight * response
+    overlap = ((weighted * mean) @ design).astype(float)
+    by_edge = overlap / (_sum(weighted, response)[:, None] + TINY)
+    precision -= by_edge[:, :, None] * overlap[:, None, :]
+    evidence -= by_edge * _sum(weighted, residual)[:, None]
+
+    sums = np.dstack([(mean * support) @ design, (mean * window) @ design])
+    solved = np.linalg.solve(precision, np.dstack([evidence, sums])).astype(np.float32)
+    curve = mean * np.maximum(1 + solved[:, :, 0] @ design.T, MIN_SHARE_LEFT)
+    return curve, np.maximum((sums * solved[:, :, 1:]).sum(axis=1), 0)
 
 
-def fitted_counts(
-    hypotheses: Hypotheses, background: int, course: int, pair: Pairs, bin_by_bin: bool = False
-) -> tuple[Array, Array]:
-    """What the edge's course, and what noise, add to one pair's background in each bin."""
-    root = np.sqrt(hypotheses.features.lags.widths_ms)
-    expected = pair.explained + pair.chance * contrasts(hypotheses, background).height
-    residual = (pair.counts - expected) / root
-    z = hypotheses.filters[background, course] @ residual
-    edge = z / hypotheses.visibility[background, course] * hypotheses.features.templates[course]
-    if bin_by_bin:
-        bins, edge = hypotheses.features.synapses.surroundings[course], np.zeros(len(root))
-        edge[bins] = _free_bins(hypotheses.precision(background), bins) @ residual
-    return edge * root, hypotheses.precision(background) @ (residual - edge) * root
+@lru_cache(maxsize=128)
+def _design(hypotheses: Hypotheses, kind: int) -> tuple[Single, Single]:
+    """(bins, rank) a level and the ways in which a baseline varies, and their outer products."""
+    variances, vectors = principal_axes(hypotheses.kinds[kind].covariance)
+    design = np.column_stack([np.ones(len(vectors)), vectors * np.sqrt(variances)])
+    design = np.where(np.abs(design) > TINY, design, 0).astype(np.float32)
+    return design, (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
 
 
-def excess_by_lag(hypotheses: Hypotheses, background: int, course: int, pair: Pairs) -> Array:
-    """One edge's own coincidences in each fine bin: those counted less the background's."""
-    synapses, lags = hypotheses.features.synapses, hypotheses.features.lags
-    edge, noise = fitted_counts(hypotheses, background, course, pair)
-    return lags.joining @ (
-        (edge + synapses.surroundings[course] * noise) / lags.joining.sum(axis=0)
-    )
+@lru_cache(maxsize=8)
+def _unit_shapes(hypotheses: Hypotheses) -> Single:
+    """(templates, bins) the share of an edge's spikes at each lag."""
+    early = hypotheses.early
+    return (early.heights * early.lags.widths_ms / early.area_ms[:, None]).astype(np.float32)
+
+
+@lru_cache(maxsize=8)
+def _template_spectra(hypotheses: Hypotheses) -> Single:
+    """(templates, frequencies) the share of each one's power, without that of the free level."""
+    lags = hypotheses.lags
+    power = ((hypotheses.early.heights * np.sqrt(lags.widths_ms)) @ lags.cosines) ** 2
+    power[:, 0] = 0
+    return (power / power.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def _sum(values: Single, weights: Array | Single) -> Single:
+    return np.einsum("pb,pb->p", values, weights, dtype=np.float32)

@@ -1,185 +1,185 @@
-"""Weigh the hypotheses: how likely a correlogram's scores are under each."""
+"""How likely a pair's scores are under each baseline, with each feature on top of it.
+
+Against a Gaussian baseline, a template's z-score is its generalised least-squares fit. The prior is
+put on that z-score (Johnson 2005), and vanishes at zero (Johnson and Rossell 2010).
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from bapla.kernel import fastmath_kernel
 from bapla.timing.arrays import Array, Indices, Single
-from bapla.timing.decoys import FIRST_WIDE
-from bapla.timing.features import DECOY
-from bapla.timing.hypotheses import Hypotheses
+from bapla.timing.hypotheses import FIRST_BUMP, NO_FEATURE, Hypotheses, Projection
+from bapla.timing.pairs import Batch
+from bapla.timing.scores import Scores
 
-# By judgement, in nats. Features are not tried on a background that is MARGIN too far behind to
-# catch up, nor added where they are NEGLIGIBLE. Sums are rescaled once they exceed HEADROOM.
-MARGIN, NEGLIGIBLE, HEADROOM = 5.0, 40.0, 1.0
-_DENSITY_SCALE = 2 * np.sqrt(2 * np.pi)  # derived: see `_weigh`
-
-
-class Reading(NamedTuple):
-    """What the evidence says of one direction. Each field has a row for each pair."""
-
-    log_factor: Array
-    chances: Single  # (pairs, signs, courses) given an edge
-    background: Indices  # the likeliest, given an edge
-
-    @property
-    def course(self) -> Indices:
-        return self.chances.sum(axis=1).argmax(axis=1)
+MIN_EXPONENT = -60.0  # smaller terms count for nothing, and would be slow denormal numbers
+MIN_VISIBLE = 1e-4  # of a curve's squared length. Less is lost in single precision.
+N_TEMPLATE_GROUPS = 4  # early and late, each in both directions
 
 
-class Evidence(NamedTuple):
-    """Likelihoods, up to one factor for each pair."""
+class Fits(NamedTuple):
+    """Each curve, fitted on top of each of some baselines. Its z-score is overlap / sqrt(length)."""
 
-    plain: Array  # (pairs, backgrounds) times the background's share
-    by_background: Array  # (pairs, groups of features, backgrounds) times both shares
-    by_feature: Single  # (pairs, signs, features) summed over the backgrounds
-    lookalike: Array  # (pairs,) of a bump in the shape of a slow synapse, times its share
-    shares: Array  # ([pairs,] signs, features)
-    bounds: Indices
-
-    def null(self) -> Array:
-        return self.plain.sum(axis=1) + self.by_background[:, DECOY].sum(axis=1) + self.lookalike
-
-    def edge(self, direction: int) -> Array:
-        return self.by_background[:, direction].sum(axis=1) + 1e-300
-
-    def log_factor(self, direction: int, edge_share: Array | float) -> Array:
-        """The Bayes factor of an edge against none, though there may be one the other way."""
-        against = self.null() + edge_share * self.edge(1 - direction)
-        return np.log(self.edge(direction)) - np.log(against)
-
-    def read(self, direction: int, edge_share: Array | float) -> Reading:
-        courses = slice(*self.bounds[direction : direction + 2])
-        chances = self.by_feature[:, :, courses] * self.shares[..., courses].astype(np.float32)
-        chances += np.float32(1e-35)
-        chances /= chances.sum(axis=(1, 2), keepdims=True)
-        background = self.by_background[:, direction].argmax(axis=1)
-        return Reading(self.log_factor(direction, edge_share), chances, background)
+    log_likelihood: Single  # (pairs, baselines) of the baseline alone, over that of a flat one
+    overlap: Single  # (pairs, baselines, curves)
+    length: Single  # (pairs, baselines, curves)
 
 
-def weigh(hypotheses: Hypotheses, scores: Single, backgrounds: Array, shares: Array) -> Evidence:
-    """`backgrounds` and `shares` are the prior's, for all pairs or with a row for each."""
-    features, n_pairs = hypotheses.features, len(scores)
-    n_backgrounds, n_features, _ = hypotheses.filters.shape
-    plain = np.empty((n_pairs, n_backgrounds))
-    plain[:] = np.log(backgrounds) + hypotheses.log_norm
-    by_background = np.zeros((n_pairs, 3, n_backgrounds))
-    by_feature = np.zeros((n_pairs, 2, n_features), np.float32)
-    _weigh(
-        np.ascontiguousarray(np.hstack([scores, np.ones((n_pairs, 1))], dtype=np.float32)),
-        hypotheses.to_residuals,
-        hypotheses.to_z,
-        hypotheses.median_z,
-        np.array(shares, np.float32, order="C", ndmin=3),
-        features.bounds,
-        plain,
-        by_background,
-        by_feature,
-    )
-    wide = shares[..., features.group(DECOY)][..., features.decoy_family >= FIRST_WIDE]
-    slow = by_feature[:, :, : features.bounds[DECOY]].sum(axis=1) @ features.lookalike
-    lookalike = wide.sum(axis=(-2, -1)) * slow
-    return Evidence(plain, by_background, by_feature, lookalike, shares, features.bounds)
+class TemplateFits(NamedTuple):
+    """The early, forward templates of each pair, as (pairs, templates)."""
+
+    posterior: Single  # given that there is an edge
+    height: Single  # the best fit, relative to the level, and negative for a trough
 
 
-# These two are pasted into their caller, so that there is only one compiled copy of each.
-@njit(inline="always")
-def _largest_gain(z: Single) -> float:
-    # Positive floats sort as their bits do, and a maximum of integers vectorises.
-    largest = np.int32(0)
-    for feature in range(len(z)):
-        largest = max(largest, np.float32(abs(z[feature])).view(np.int32))
-    return np.int32(largest).view(np.float32) ** 2 / 2  # type: ignore[return-value]
+def likelihoods(
+    hypotheses: Hypotheses, batch: Batch, early_prior: Array, baselines: Indices
+) -> Array:
+    """(pairs, baselines, features), on a scale of each pair's own. `baselines` ascend."""
+    tuning = hypotheses.lags.tuning
+    scores = batch.scores
+    projection = hypotheses.projection(batch.dead_bins)
+    prior = hypotheses.curve_prior(early_prior) * projection.visible
+    direct = scores.values @ projection.curves
+    bump_variance = scores.information * np.float32(tuning.bump_height**2)
+    shape = len(direct), len(baselines)
+    sums = np.zeros((*shape, hypotheses.n_features))
+    log_scale = np.empty(shape)
+
+    kinds = hypotheses.kind_of[baselines]
+    for kind in np.unique(kinds).tolist():
+        first, last = np.searchsorted(kinds, [kind, kind + 1])
+        heights = hypotheses.height_of[None, baselines[first:last]]
+        fits = _fit_curves(projection, kind, scores, direct, heights)
+        n_templates = hypotheses.bounds[N_TEMPLATE_GROUPS]
+        exponent, factor, largest = _ratios(fits, prior, n_templates, bump_variance, tuning.typical_z)
+        np.exp(exponent, out=exponent)
+        sums[:, first:last] = _sum_by_feature(exponent, factor, hypotheses.bounds)
+        sums[:, first:last, NO_FEATURE] = np.exp(-largest.astype(float))
+        log_scale[:, first:last] = fits.log_likelihood + largest
+    sums *= np.exp(log_scale - log_scale.max(axis=1, keepdims=True))[:, :, None]
+    return sums
 
 
-@njit(inline="always")
-def _add_ratios(
-    z: Single, level: float, median_z: Single, shares: Single, span: Indices, sums: Single
-) -> np.float32:
-    zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
-    total = zero
-    for feature in range(np.uint64(span[0]), np.uint64(span[1])):
-        value, median = z[feature], median_z[feature]
-        # exp(x) as exp(x / 256) ** 256, which vectorises where a call would not.
-        step = max(np.float32(level) + half * value * value, np.float32(-55)) / np.float32(256)
-        ratio = one + step * (one + step * (half + step / np.float32(6)))
-        for _ in range(8):
-            ratio *= ratio
-        spread = median / (median * median + value * value)
-        ratio *= np.float32(_DENSITY_SCALE) * value * spread * spread
-        peak, trough = max(ratio, zero), max(-ratio, zero)
-        sums[0, feature] += peak
-        sums[1, feature] += trough
-        total += peak * shares[0, feature] + trough * shares[1, feature]
-    return total
+def fit_templates(
+    hypotheses: Hypotheses, batch: Batch, early_prior: Array, baseline: Indices
+) -> TemplateFits:
+    """Against one `baseline` for each pair."""
+    scores = batch.scores
+    projection = hypotheses.projection(batch.dead_bins)
+    n_early = len(hypotheses.early)
+    prior = (early_prior * projection.visible[:n_early]).astype(np.float32)
+    typical_z = hypotheses.lags.tuning.typical_z
+    direct = scores.values @ projection.curves[:, :n_early]
+    posterior = np.empty_like(direct)
+    height = np.empty_like(direct)
+
+    kinds = hypotheses.kind_of[baseline]
+    for kind in np.unique(kinds).tolist():
+        rows = kinds == kind
+        own = Scores(scores.values[rows], scores.information[rows])
+        heights = hypotheses.height_of[baseline[rows], None]
+        fits = _fit_curves(projection, kind, own, direct[rows], heights)
+        height[rows] = fits.overlap[:, 0] / fits.length[:, 0] / np.sqrt(own.information)[:, None]
+        exponent, factor, _ = _ratios(fits, prior, n_early, own.information, typical_z)
+        posterior[rows] = np.exp(exponent[:, 0]) * np.abs(factor[:, 0])
+    posterior += np.float32(1e-30)
+    return TemplateFits(posterior / posterior.sum(axis=1, keepdims=True), height)
+
+
+def _fit_curves(
+    projection: Projection, kind: int, scores: Scores, direct: Single, heights: Single
+) -> Fits:
+    """`direct` is the overlap of the scores with the first so many curves.
+
+    The covariance is I + U diag(v) U', and so its inverse is I - U diag(v / (1 + v)) U'.
+    """
+    basis = projection.bases[kind]
+    n_pairs, n_curves = direct.shape
+    amplitude = heights * np.sqrt(scores.information)[:, None]
+    along = (scores.values @ basis.vectors)[:, None]
+    along = along - amplitude[:, :, None] * (basis.mean @ basis.vectors)
+    variance = amplitude[:, :, None] ** 2 * basis.variances
+    absorbed = variance / (1 + variance)
+
+    log_likelihood = (absorbed * along**2 - np.log1p(variance)).sum(axis=2) / 2
+    log_likelihood += amplitude * (scores.values @ basis.mean)[:, None]
+    log_likelihood -= amplitude**2 * (basis.mean @ basis.mean) / 2
+
+    overlaps = basis.overlaps[:, :n_curves]
+    fitted = np.concatenate([absorbed * along, amplitude[:, :, None]], axis=2)
+    overlap = (fitted.reshape(-1, len(overlaps)) @ overlaps).reshape(n_pairs, -1, n_curves)
+    np.subtract(direct[:, None], overlap, out=overlap)
+    lengths = projection.lengths[:n_curves] * np.float32(1 + MIN_VISIBLE) + np.float32(MIN_VISIBLE)
+    length = (absorbed.reshape(-1, len(overlaps) - 1) @ overlaps[:-1] ** 2).reshape(overlap.shape)
+    np.subtract(lengths, length, out=length)
+    return Fits(log_likelihood, overlap, length)
 
 
 @fastmath_kernel
-def _weigh(
-    scores: Single,
-    to_residuals: Single,
-    to_z: Single,
-    median_z: Single,
-    shares: Single,
-    bounds: Indices,
-    plain: Array,
-    by_background: Array,
-    by_feature: Single,
-) -> None:
-    """Fill the last three arguments. `plain` comes in as the log of share and normalisation.
+def _ratios(
+    fits: Fits, prior: Single, n_templates: int, bump_variance: Single, typical_z: float
+) -> tuple[Single, Single, Single]:
+    """Each curve's prior times its likelihood ratio, as |factor| * exp(exponent + largest).
 
-    A background b has the likelihood L_b = N(y; mean_b, covariance_b). With a feature, its |z|
-    follows a log-logistic law with median m in place of the normal one, which multiplies L_b by
-    2 m² |z| / (m² + z²)² · sqrt(2π) exp(z² / 2). That law's heavy tail takes any strength.
+    The factor has the sign of z. The results take the place of `fits.overlap` and `fits.length`.
+    A template's |z| has the density (4 s / pi) z² / (s² + z²)², where s is `typical_z`. A bump's
+    height is normal.
     """
-    n_pairs, n_backgrounds = plain.shape
-    log_density = plain
-    for background in range(n_backgrounds):
-        residuals = scores @ to_residuals[background]
-        for pair in range(n_pairs):
-            total = np.float32(0)
-            for index in range(residuals.shape[1]):
-                total += residuals[pair, index] * residuals[pair, index]
-            log_density[pair, background] -= total / 2
-    likeliest = np.array([log_density[pair].argmax() for pair in range(n_pairs)])
-    best, gain = np.full(n_pairs, -np.inf), np.zeros(n_pairs)
-    chosen, rows = np.empty(n_pairs, np.int64), np.empty_like(scores)
-
-    # A pair's flat and likeliest backgrounds go first, to show how much a feature can gain.
-    for turn in range(2 * n_backgrounds):
-        first, background = turn < n_backgrounds, turn % n_backgrounds
-        count = 0
-        for pair in range(n_pairs):
-            if (background == 0 or background == likeliest[pair]) != first:
-                continue
-            to_beat = min(best[pair] - gain[pair], log_density[pair, likeliest[pair]])
-            if first or log_density[pair, background] > to_beat - MARGIN:
-                chosen[count] = pair
-                for index in range(scores.shape[1]):
-                    rows[count, index] = scores[pair, index]
-                count += 1
-        if not count:
-            continue
-        z = rows[:count] @ to_z[background]
-        for row in range(count):
-            pair = chosen[row]
-            top = _largest_gain(z[row])
-            gain[pair] = max(gain[pair], top)
-            top += log_density[pair, background]
-            if top > best[pair] + HEADROOM:
-                shrink = np.exp(best[pair] - top) if best[pair] > top - 80 else 0.0
-                by_background[pair] *= shrink
-                by_feature[pair] *= np.float32(shrink)
-                best[pair] = top
-            if top > best[pair] - NEGLIGIBLE:
-                level = log_density[pair, background] - best[pair]
-                own = shares[min(pair, len(shares) - 1)]
-                for group in range(3):
-                    by_background[pair, group, background] = _add_ratios(
-                        z[row], level, median_z[background], own, bounds[group:], by_feature[pair]
-                    )
+    n_pairs, n_baselines, n_curves = fits.overlap.shape
+    one, half = np.float32(1), np.float32(0.5)
+    typical = np.float32(typical_z**2)
+    constant = np.float32(np.sqrt(2 * np.pi) * 4 * typical_z / np.pi)
+    excitatory, inhibitory = prior[0], prior[1]
+    largest = np.empty((n_pairs, n_baselines), np.float32)
     for pair in range(n_pairs):
-        for background in range(n_backgrounds):
-            plain[pair, background] = np.exp(max(log_density[pair, background] - best[pair], -600))
+        for baseline in range(n_baselines):
+            exponent = fits.overlap[pair, baseline]
+            factor = fits.length[pair, baseline]
+            for curve in range(n_templates):
+                overlap = exponent[curve]
+                squared = overlap * overlap / factor[curve]
+                share = excitatory[curve] if overlap > 0 else -inhibitory[curve]
+                exponent[curve] = half * squared
+                factor[curve] = constant * share * squared / ((typical + squared) ** 2)
+            for curve in range(n_templates, n_curves):
+                spread = one + bump_variance[pair] * factor[curve]
+                exponent[curve] = half * exponent[curve] ** 2 * bump_variance[pair] / spread
+                factor[curve] = excitatory[curve] / np.sqrt(spread)
+            # Floats that are not negative sort as their bits do, and those compare faster.
+            bits = exponent.view(np.int32)
+            top_bits = np.int32(0)
+            for curve in range(n_curves):
+                top_bits = max(top_bits, bits[curve])
+            top = np.int32(top_bits).view(np.float32)
+            largest[pair, baseline] = top
+            for curve in range(n_curves):
+                below = exponent[curve] - top
+                factor[curve] = factor[curve] if below > MIN_EXPONENT else np.float32(0)
+                exponent[curve] = below if below > MIN_EXPONENT else np.float32(0)
+    return fits.overlap, fits.length, largest
+
+
+@fastmath_kernel
+def _sum_by_feature(ratio: Single, factor: Single, bounds: Indices) -> Single:
+    """(pairs, baselines, features) sums of ratio * |factor|. Templates part by sign."""
+    n_pairs, n_baselines, _ = ratio.shape
+    n_groups = len(bounds) - 1
+    sums = np.zeros((n_pairs, n_baselines, FIRST_BUMP + n_groups - N_TEMPLATE_GROUPS), np.float32)
+    zero = np.float32(0)
+    for pair in range(n_pairs):
+        for baseline in range(n_baselines):
+            for group in range(n_groups):
+                positive = negative = zero
+                for curve in range(np.uint64(bounds[group]), np.uint64(bounds[group + 1])):
+                    term = ratio[pair, baseline, curve] * factor[pair, baseline, curve]
+                    positive += term if term > 0 else zero
+                    negative -= term if term < 0 else zero
+                if group < N_TEMPLATE_GROUPS:
+                    sums[pair, baseline, 1 + 2 * group] = positive
+                    sums[pair, baseline, 2 + 2 * group] = negative
+                else:
+                    sums[pair, baseline, FIRST_BUMP + group - N_TEMPLATE_GROUPS] = positive
+    return sums

@@ -1,12 +1,12 @@
-"""The correlograms of the likeliest edges, with the background and the effect that were fitted."""
+"""The correlograms of the likeliest edges, with the baseline and the effect that were fitted."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from bapla.timing.arrays import Array, Indices, Single
-from bapla.timing.effects import STRONG_Z, fitted_counts
-from bapla.timing.scan import Scan
+from bapla.timing.detect import Detection
+from bapla.timing.effects import fit_curves
 
 
 class FittedCorrelograms(NamedTuple):
@@ -20,17 +20,20 @@ class FittedCorrelograms(NamedTuple):
     effect: Single
 
 
-def fitted_correlograms(scan: Scan, source: Indices, target: Indices) -> FittedCorrelograms:
-    verdicts, lags = scan.verdicts, scan.verdicts.correlograms.lags
-    pairs = scan.expectation.pairs(source, target)
-    fits = np.zeros((2, len(source), len(lags)), np.float32)
-    for row, where in enumerate(zip(target, source, strict=True)):
-        hypotheses = verdicts.hypotheses(int(verdicts.level[where]), bool(verdicts.screened[where]))
-        case = int(verdicts.background[where]), int(verdicts.course[where])
-        strong = verdicts.effect.extra[where] > STRONG_Z * verdicts.effect.extra_se[where]
-        sharp = hypotheses.features.synapses.sharp[case[1]]
-        effect, noise = fitted_counts(hypotheses, *case, pairs[row], bin_by_bin=strong and sharp)
-        fits[:, row] = np.maximum(pairs.counts[row] - effect - noise, 0), effect
-    background, effect = fits @ (lags.joining / lags.joining.sum(axis=0)).T.astype(np.float32)
-    counts = verdicts.correlograms.fine(source, target)[0]
-    return FittedCorrelograms(lags.fine_edges_ms, source, target, counts, background, effect)
+def fitted_correlograms(
+    detection: Detection, source: Indices, target: Indices
+) -> FittedCorrelograms:
+    """Without the outer half of the margin, which only shows the level."""
+    correlograms = detection.expectation.correlograms
+    lags = correlograms.lags
+    findings = detection.findings.take(target * correlograms.n_units + source)
+    curves = fit_curves(detection.expectation, findings)
+    shown = np.flatnonzero(~lags.far)
+    return FittedCorrelograms(
+        edges_ms=lags.fine_edges_ms[shown[0] : shown[-1] + 2],
+        source=source,
+        target=target,
+        counts=correlograms.fine(source, target)[:, shown],
+        background=curves.baseline @ lags.spreading[:, shown],
+        effect=curves.edge @ lags.spreading[:, shown],
+    )

@@ -1,125 +1,143 @@
-"""Every explanation of a correlogram's scores: each background, alone or with one feature.
-
-A background is a relative change of rate, so the more coincidences a pair has, the larger it is
-against the noise. The tables are made once for each *level* of coincidences.
-"""
+"""All that a pair's correlogram may hold: one baseline, and at most one feature on top of it."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import Self
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg import null_space
 
-from bapla.timing.arrays import Array, Indices, Single
-from bapla.timing.backgrounds import Backgrounds
-from bapla.timing.features import Features, features_on
+from bapla.timing.arrays import TINY, Array, Indices, Single
+from bapla.timing.baselines import Kind, baseline_kinds, bumps
 from bapla.timing.lags import Lags
+from bapla.timing.templates import Templates
 
-# By judgement: levels are 0.5, 2, 8 and so on, in coincidences for each ms of lag.
-MIN_LEVEL, LEVEL_STEP, N_LEVELS = 0.5, 4.0, 9
-FREE_VARIANCE = 1e4  # derived: so large that a correlogram's overall height is free
-# Tuned. A feature's median z is the first plus that of this relative gain, up to the last.
-MIN_MEDIAN_Z, USUAL_GAIN, MAX_USUAL_Z = 3.0, 0.25, 6.0
-MIN_DIVERGENCE = 0.5  # by judgement, in nats: backgrounds that differ by less count as one
-# Tuned: the few that suffice to tell a plain pair. The last is the narrow peak.
-SCREENING = (("flat", 0.0), ("drift", 0.2), ("peak of 7.0 ms", 0.4), ("peak of 1.5 ms", 0.4))
+# The features, in the order of every axis of features. EARLY and LATE are (direction, sign).
+NO_FEATURE = 0
+EARLY = np.array([[1, 2], [3, 4]])
+LATE = np.array([[5, 6], [7, 8]])
+FIRST_BUMP = 9
+FORWARD, REVERSE = 0, 1
 
-backgrounds_on = cache(Backgrounds.on)
+FLAT, GENTLE_DRIFT = 0, 2  # two of the baselines
+MIN_EIGENVALUE = 1e-5  # over the largest. Smaller ones change no result.
 
 
-def level_of(counts_per_ms: Array | Single) -> Indices:
-    steps = np.log(np.maximum(counts_per_ms, MIN_LEVEL) / MIN_LEVEL) / np.log(LEVEL_STEP)
-    return np.minimum(np.rint(steps), N_LEVELS - 1).astype(np.int64)
+class Basis(NamedTuple):
+    """One kind of baseline in its eigenvectors, with the level and a dead time left free."""
+
+    vectors: Single  # (bins, rank)
+    variances: Single  # (rank,)
+    mean: Single  # (bins,)
+    overlaps: Single  # (rank + 1, curves) of each eigenvector, and then the mean, with each curve
+
+
+class Projection(NamedTuple):
+    """Everything that the test needs for the pairs that have one dead time."""
+
+    curves: Single  # (bins, curves) as normal scores
+    lengths: Single  # (curves,) squared
+    visible: Single  # (curves,) the share of each that lies outside the dead time
+    bases: list[Basis]  # for each kind
 
 
 @dataclass(frozen=True, eq=False)
 class Hypotheses:
-    """Under background b the scores y are N(mean, covariance), plus any multiple of a template h.
+    """The curves are early templates, forward and reverse, then late ones, and then bumps."""
 
-    With P the precision, h'Ph = visibility², and z = h'P(y - mean) / visibility is standard normal.
-    """
+    lags: Lags
 
-    features: Features
-    counts_per_ms: float
-    mean: Array  # (backgrounds, bins)
-    covariance: Array  # (backgrounds, bins, bins)
-    whitening: Single  # (backgrounds, bins, bins) W, with W'W = P
-    to_residuals: Single  # (backgrounds, bins + 1, bins) from y with a 1 appended to W(y - mean)
-    to_z: Single  # (backgrounds, bins + 1, features) likewise
-    visibility: Single  # (backgrounds, features)
-    median_z: Single  # (backgrounds, features) of a feature that is there
-    log_norm: Array  # (backgrounds,)
+    @cached_property
+    def early(self) -> Templates:
+        return Templates.early(self.lags)
 
-    @classmethod
-    def of(cls, features: Features, counts_per_ms: float, mean: Array, covariance: Array) -> Self:
-        whitening = _whitening(covariance, features.lags)
-        log_norm = np.log(np.diagonal(whitening, axis1=1, axis2=2)).sum(axis=1)
-        affine = np.dstack([whitening, -whitening @ mean[:, :, None]]).astype(np.float32)
-        white = affine[:, :, :-1] @ features.templates.T.astype(np.float32)
-        visibility = np.sqrt(np.einsum("blf,blf->bf", white, white))
-        to_residuals = np.ascontiguousarray(affine.swapaxes(1, 2))
-        to_z = to_residuals @ white
-        to_z /= visibility[:, None]
-        usual_z = np.float32(USUAL_GAIN * np.sqrt(counts_per_ms)) * visibility
-        median_z = MIN_MEDIAN_Z + np.minimum(usual_z, MAX_USUAL_Z)
-        tables = affine[:, :, :-1], to_residuals, to_z, visibility, median_z, log_norm
-        return cls(features, counts_per_ms, mean, covariance, *tables)
+    @cached_property
+    def late(self) -> Templates:
+        return Templates.late(self.lags)
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        return baseline_kinds(self.lags)
+
+    @cached_property
+    def kind_of(self) -> Indices:
+        """(baselines,) the place of each in `kinds`."""
+        return np.repeat(range(len(self.kinds)), [len(kind.heights) for kind in self.kinds])
+
+    @cached_property
+    def height_of(self) -> Single:
+        """(baselines,)."""
+        return np.concatenate([kind.heights for kind in self.kinds], dtype=np.float32)
+
+    @cached_property
+    def bounds(self) -> Indices:
+        """Where each group of curves starts, and the last one ends."""
+        return np.cumsum([0, *map(len, self._groups)])
 
     @property
-    def filters(self) -> Single:
-        """(backgrounds, features, bins) h'P / visibility."""
-        return self.to_z[:, :-1].swapaxes(1, 2)
+    def n_features(self) -> int:
+        return FIRST_BUMP + len(self._bumps)
 
-    def precision(self, background: int) -> Single:
-        return self.whitening[background].T @ self.whitening[background]
+    def curve_prior(self, early_prior: Array) -> Single:
+        """(signs, curves) the prior of each curve within its group."""
+        of_bumps = [np.array([prior, prior]) for _, prior in self._bumps]
+        priors = [early_prior, early_prior, self.late.prior, self.late.prior, *of_bumps]
+        return np.hstack(priors, dtype=np.float32)
 
-    def widened(self, backgrounds: Indices, covariance: Array) -> Self:
-        """Some of the backgrounds, with more that they may hold."""
-        own = self.mean[backgrounds], self.covariance[backgrounds] + covariance
-        return self.of(self.features, self.counts_per_ms, *own)
+    def projection(self, dead_bins: int) -> Projection:
+        if dead_bins not in self._projections:
+            self._projections[dead_bins] = self._project(dead_bins)
+        return self._projections[dead_bins]
 
+    @cached_property
+    def _projections(self) -> dict[int, Projection]:
+        return {}
 
-@lru_cache(maxsize=N_LEVELS)
-def screening_at(lags: Lags, level: int) -> Hypotheses:
-    kept = [backgrounds_on(lags).index(*name) for name in SCREENING]
-    return Hypotheses.of(features_on(lags), *_moments(lags, level, kept))
+    @cached_property
+    def _bumps(self) -> list[tuple[Array, Array]]:
+        return [bumps(width_ms, self.lags) for width_ms in self.lags.tuning.bump_widths_ms]
 
+    @cached_property
+    def _groups(self) -> list[Array]:
+        early, late = self.early.heights, self.late.heights
+        return [early, early[:, ::-1], late, late[:, ::-1], *(own for own, _ in self._bumps)]
 
-@lru_cache(maxsize=N_LEVELS)
-def hypotheses_at(lags: Lags, level: int) -> Hypotheses:
-    kept = distinct_backgrounds(lags, level)[0]
-    return Hypotheses.of(features_on(lags), *_moments(lags, level, kept))
+    def _project(self, dead_bins: int) -> Projection:
+        root = np.sqrt(self.lags.widths_ms)
+        dead = self.lags.from_centre <= dead_bins
+        free = np.vstack([root, np.eye(len(root))[dead]])
+        # A relative height, times this, gives the scores that the test can see.
+        seen = null_space(free)
+        to_scores = seen @ seen.T * root
 
-
-@lru_cache(maxsize=N_LEVELS)
-def distinct_backgrounds(lags: Lags, level: int) -> tuple[list[int], Indices]:
-    """Those that so many coincidences can tell apart, and which of them stands for each."""
-    _, mean, covariance = _moments(lags, level, slice(None))
-    whitening, n = _whitening(covariance, lags), len(mean)
-    precision = whitening.swapaxes(1, 2) @ whitening
-    # The symmetric Kullback-Leibler divergence, in which the determinants cancel.
-    second = covariance + mean[:, :, None] * mean[:, None]
-    pulled = np.einsum("bij,bj->bi", precision, mean)
-    cross = precision.reshape(n, -1) @ second.reshape(n, -1).T - 2 * pulled @ mean.T
-    cross += (pulled * mean).sum(axis=1)[:, None]
-    divergence = (cross + cross.T) / 2 - (len(lags) - 1)
-    kept: list[int] = []
-    for index in np.argsort(-backgrounds_on(lags).prior.ravel(), kind="stable").tolist():
-        if not kept or divergence[index, kept].min() > MIN_DIVERGENCE:
-            kept.append(index)
-    return kept, divergence[:, kept].argmin(axis=1)
-
-
-def _moments(lags: Lags, level: int, kept: list[int] | slice) -> tuple[float, Array, Array]:
-    backgrounds, counts_per_ms = backgrounds_on(lags), MIN_LEVEL * LEVEL_STEP**level
-    scale = np.sqrt(counts_per_ms * lags.widths_ms)
-    covariance = np.eye(len(lags)) + backgrounds.covariance[kept] * np.outer(scale, scale)
-    return counts_per_ms, backgrounds.mean[kept] * scale, covariance
+        heights = np.vstack(self._groups)
+        curves = to_scores @ heights.T
+        power = (heights * root) ** 2
+        visible = power[:, ~dead].sum(axis=1) / (power.sum(axis=1) + TINY)
+        lengths = (curves**2).sum(axis=0)
+        bases = [_basis(kind, to_scores, curves) for kind in self.kinds]
+        return Projection(_single(curves), _single(lengths), _single(visible), bases)
 
 
-def _whitening(covariance: Array, lags: Lags) -> Array:
-    """The inverse Cholesky factors, with the overall height left free."""
-    root = np.sqrt(lags.widths_ms)
-    factors = np.linalg.cholesky(covariance + FREE_VARIANCE * np.outer(root, root))
-    return np.array([dtrtri(factor.T)[0].T for factor in factors])
+@lru_cache(maxsize=8)
+def hypotheses_on(lags: Lags) -> Hypotheses:
+    return Hypotheses(lags)
+
+
+def principal_axes(covariance: Array) -> tuple[Array, Array]:
+    """The eigenvalues that matter, and their (bins, rank) eigenvectors."""
+    variances, vectors = np.linalg.eigh(covariance)
+    kept = variances > MIN_EIGENVALUE * variances[-1]
+    return variances[kept], vectors[:, kept]
+
+
+def _basis(kind: Kind, to_scores: Array, curves: Array) -> Basis:
+    variances, vectors = principal_axes(to_scores @ kind.covariance @ to_scores.T)
+    mean = to_scores @ kind.mean
+    overlaps = np.vstack([vectors.T, mean]) @ curves
+    return Basis(_single(vectors), _single(variances), _single(mean), _single(overlaps))
+
+
+def _single(values: Array) -> Single:
+    """In single precision, and without the denormal numbers that would slow it down."""
+    return np.ascontiguousarray(np.where(np.abs(values) > TINY, values, 0), np.float32)

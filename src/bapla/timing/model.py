@@ -13,9 +13,9 @@ class TimingModel(Model):
     kind: str = "timing"
 
     def fit(self, data: FitInput) -> Any:
-        from bapla.timing.fit import fit_timing
+        from bapla.timing.fit import Options, fit_timing
 
-        return fit_timing(data.spikes, data.bin_size, data.threads, progress=data.progress)
+        return fit_timing(data.spikes, data.bin_size, Options(data.threads, progress=data.progress))
 
     def compare(self, first: FitInput, second: FitInput) -> Any:
         from bapla.timing.difference import coupling_difference

@@ -12,6 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from bapla.network import FittedNetwork, check_alpha, q_values
 from bapla.spikes.artefacts import ARTEFACTS
+from bapla.spikes.time_scales import MAX_LATENCY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +21,12 @@ if TYPE_CHECKING:
 class Note(IntEnum):
     """Stored by number. Pairs beyond NEVER_CLOSE are not tested."""
 
-    NONE, SYNCHRONOUS, NEVER_CLOSE, TWIN_SOURCE, SILENT_SOURCE, SILENT_TARGET = range(6)
+    NONE = 0
+    SYNCHRONOUS = 1
+    NEVER_CLOSE = 2
+    TWIN_SOURCE = 3
+    SILENT_SOURCE = 4
+    SILENT_TARGET = 5
 
 
 NOTES = (
@@ -33,8 +39,8 @@ NOTES = (
 )
 
 
-# Tuned. A slow course's tail passes for background, so the interval of transmission reaches
-# further from zero, by this share for each ms of duration, up to the second number.
+# Only for stored fits of format 2, whose standard errors left out a slow effect's tail. Their
+# interval reaches further from zero, by this share for each ms of duration, up to the second number.
 LOST_TAIL, MAX_LOST_TAIL = 0.06, 0.35
 
 
@@ -54,6 +60,10 @@ class TimingNetwork(FittedNetwork):
         The target's extra spikes for each spike of the source. None in an old stored fit.
     bin_size : float
         The resolution, in seconds.
+    max_latency : float
+        The latest onset that counted as a connection, in seconds.
+    late_peaks : int or None
+        How many pairs have a one-sided peak that starts later than that, up to 25 ms.
     units, regions : ndarray of shape (units,)
         The ids, and the regions' names or None.
 
@@ -80,6 +90,10 @@ class TimingNetwork(FittedNetwork):
     transmission_se: NDArray[np.float64] | None = None
     prior_weight: NDArray[np.float64] | None = None
     artefact: NDArray[np.int8] | None = None  # index into ARTEFACTS
+    # Fits of format 2 have none of these. Their test was `estimate / se`.
+    test_z: NDArray[np.float64] | None = None
+    max_latency: float = MAX_LATENCY
+    late_peaks: int | None = None
 
     @property
     def z(self) -> NDArray[np.float64]:
@@ -119,12 +133,14 @@ class TimingNetwork(FittedNetwork):
         """
         check_alpha(alpha)
         z, p_value, q_value = self._test()
-        margin = -ndtri(alpha / 2) * self.se
+        quantile = -ndtri(alpha / 2)
+        margin = quantile * self.se
+        low, high = _admitting_zero(self.estimate - margin, self.estimate + margin, p_value > alpha)
         columns = {
             "estimate": self.estimate,
             "se": self.se,
-            "ci_low": self.estimate - margin,
-            "ci_high": self.estimate + margin,
+            "ci_low": low,
+            "ci_high": high,
             "z": z,
             "p_value": p_value,
             "q_value": q_value,
@@ -134,13 +150,16 @@ class TimingNetwork(FittedNetwork):
             "note": np.array(NOTES, dtype=object)[self.note],
         }
         if self.transmission is not None and self.transmission_se is not None:
-            low, high = transmission_interval(
-                self.transmission, self.transmission_se, self.duration_ms, alpha
-            )
-            # A bump that the test puts down to the background may be no synapse at all.
+            low = self.transmission - quantile * self.transmission_se
+            high = self.transmission + quantile * self.transmission_se
+            if self.test_z is None:
+                tail = self.transmission * np.minimum(LOST_TAIL * self.duration_ms, MAX_LOST_TAIL)
+                low += np.minimum(tail, 0)
+                high += np.maximum(tail, 0)
+            low, high = _admitting_zero(low, high, p_value > alpha)
             columns["transmission"] = self.transmission
-            columns["transmission_low"] = np.where(p_value > alpha, np.minimum(low, 0), low)
-            columns["transmission_high"] = np.where(p_value > alpha, np.maximum(high, 0), high)
+            columns["transmission_low"] = low
+            columns["transmission_high"] = high
         if self.artefact is not None:
             columns["artefact"] = np.array(ARTEFACTS, dtype=object)[self.artefact]
         return self._pair_table(columns)
@@ -169,7 +188,7 @@ class TimingNetwork(FittedNetwork):
         return self._test()[2] <= alpha
 
     def _test(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
-        z = self.estimate / self.se
+        z = self.estimate / self.se if self.test_z is None else self.test_z
         p_value = 2 * ndtr(-np.abs(z))
         if self.prior_weight is None:
             return z, p_value, q_values(p_value)
@@ -190,12 +209,8 @@ class TimingNetwork(FittedNetwork):
         )
 
 
-def transmission_interval(
-    value: NDArray[np.float64],
-    se: NDArray[np.float64],
-    duration_ms: NDArray[np.float64],
-    alpha: float,
+def _admitting_zero(
+    low: NDArray[np.float64], high: NDArray[np.float64], doubtful: NDArray[np.bool_]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    margin = -ndtri(alpha / 2) * se
-    tail = value * np.minimum(LOST_TAIL * duration_ms, MAX_LOST_TAIL)
-    return value - margin + np.minimum(tail, 0), value + margin + np.maximum(tail, 0)
+    """A peak that the test puts down to the baseline may be no synapse at all."""
+    return np.where(doubtful, np.minimum(low, 0), low), np.where(doubtful, np.maximum(high, 0), high)

@@ -1,138 +1,155 @@
-"""A batch of correlograms as the test sees them: scores that are standard normal by chance."""
+"""Batches of correlograms as the test sees them, after what other units explain is allowed for."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
-from functools import cache
-from typing import Any, Self
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from bapla.kernel import fastmath_kernel
-from bapla.timing.arrays import Array, Indices, Single
+from bapla.kernel import map_threads
+from bapla.timing.arrays import Indices, Mask, Single, batches
 from bapla.timing.correlograms import Correlograms
-from bapla.timing.hypotheses import level_of
-from bapla.timing.lags import Lags
+from bapla.timing.dead_time import dead_bins
+from bapla.timing.scores import Scores, normal_scores
+from bapla.timing.shared_input import SharedInput, Spectra, cross_spectra
 
-# Tuned. Counts are scored against their local level: a smoothed copy, steadied by PRIOR_COUNTS.
-SMOOTHING_MS, PRIOR_COUNTS = 2.5, 8.0
-# Tuned. Sharp structure is scaled down to a z of about MAX_SIGNAL, lest a slight misfit to a
-# very strong synapse decide its sign. Only scores within MAX_NOISE are whitened as noise.
-MAX_SIGNAL, MAX_NOISE = 20.0, 4.0
-MIN_SHARE_LEFT = 0.05  # by judgement: other units never explain quite all of a count
+# To stay in the processor's cache: with one baseline, and with all of them.
+PAIRS_AT_ONCE, PAIRS_TESTED_IN_FULL = 512, 128
+MIN_SHARE_LEFT = 0.05  # other units never explain quite all of a count
+
+Result = TypeVar("Result")
 
 
-@dataclass(frozen=True, eq=False)
-class Pairs:
-    """Each array has a row for each pair. Lags run from the source's spike to the target's."""
+class Pairs(NamedTuple):
+    """A row for each pair. Lags run from the source's spike to the target's."""
 
     source: Indices
     target: Indices
     counts: Single  # (pairs, bins)
-    chance: Single  # (pairs, bins) expected from the rates, the responses and the shared input
-    explained: Single  # (pairs, bins) expected from other edges, on top of `chance`
-    shared: Single  # (pairs, bins) the scores that shared input explains
-    scores: Single  # (pairs, bins)
-    dispersion: Single  # (pairs, shapes)
-    damping: Single  # the factor on the scores
-    level: Indices
+    expected: Single  # (pairs, bins) without a synapse from the source to the target
+    live: Mask  # (pairs, bins) outside the dead time
+    noise_power: Single  # (pairs, frequencies)
+    indirect: Single | None  # (pairs, bins) the part of `expected` that other edges add
+
+
+class Batch(NamedTuple):
+    """The scores of some pairs that have one dead time."""
+
+    source: Indices
+    target: Indices
+    scores: Scores
+    dead_bins: int
+
+    def reversed(self) -> Self:
+        scores = self.scores._replace(values=np.ascontiguousarray(self.scores.values[:, ::-1]))
+        return self._replace(source=self.target, target=self.source, scores=scores)
+
+
+@dataclass(frozen=True, eq=False)
+class Indirect:
+    """The coincidences that other edges add to a few pairs. A pair may have several rows."""
+
+    n_units: int
+    source: Indices
+    target: Indices
+    counts: Single  # (rows, bins)
+
+    def plus(self, other: Self) -> Self:
+        source = np.concatenate([self.source, other.source])
+        target = np.concatenate([self.target, other.target])
+        return type(self)(self.n_units, source, target, np.vstack([self.counts, other.counts]))
+
+    def of(self, source: Indices, target: Indices) -> Single:
+        row_of, totals = self._by_pair
+        return totals[row_of[target, source]]
+
+    @cached_property
+    def _by_pair(self) -> tuple[Indices, Single]:
+        """The last row of the totals is empty, and serves all other pairs."""
+        cells, row = np.unique(self.target * self.n_units + self.source, return_inverse=True)
+        totals = np.zeros((len(cells) + 1, self.counts.shape[1]), np.float32)
+        np.add.at(totals, row, self.counts)
+        row_of = np.full((self.n_units, self.n_units), -1)
+        row_of.flat[cells] = np.arange(len(cells))
+        return row_of, totals
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """What is known of each pair before it is tested."""
+
+    correlograms: Correlograms
+    threads: int
+    dead_bins: Indices  # (units, units)
+    shared: SharedInput | None = None
+    indirect: Indirect | None = None
 
     @classmethod
-    def of(
-        cls,
-        correlograms: Correlograms,
-        source: Indices,
-        target: Indices,
-        shared: Single | None = None,
-        explained: Array | Single | None = None,
-    ) -> Self:
-        lags = correlograms.lags
-        joining = lags.joining.astype(np.float32)
-        counts, chance = (fine @ joining for fine in correlograms.fine(source, target))
-        nothing = np.zeros_like(chance)
-        if shared is not None:  # the scores' square root, undone
-            chance *= np.maximum(1 + shared / (2 * np.sqrt(chance + 0.1)), 0.3) ** 2
-        known = nothing if explained is None else explained.astype(np.float32)
-        total = counts.sum(axis=1)
-        left = np.maximum(total - known.sum(axis=1), MIN_SHARE_LEFT * total) + 1e-9
-        chance *= (left / chance.sum(axis=1))[:, None]
-        known = np.maximum(known, (MIN_SHARE_LEFT - 1) * chance)
+    def of(cls, correlograms: Correlograms, threads: int) -> Self:
+        """Find each pair's dead time, and then the input that the units share."""
+        lags, n_units = correlograms.lags, correlograms.n_units
+        first, second = np.triu_indices(n_units, 1)
+        alone = cls(correlograms, threads, np.zeros((n_units, n_units), np.int64))
+        if not len(first):
+            return alone
 
-        sharp, slow = normal_scores(counts, chance + known, lags)
-        scores, noise = sharp + slow, np.clip(sharp, -MAX_NOISE, MAX_NOISE) + slow
-        _whiten(scores, noise, correlograms.whitening, np.sort([source, target], axis=0))
-        scores /= np.float32(np.sqrt(1 - correlograms.timeline.own_share))
-        energy = ((scores @ _sharp_part(lags)) * scores).sum(axis=1)
-        damping = 1 / np.sqrt(1 + np.maximum(energy - 1.5 * len(lags), 0) / MAX_SIGNAL**2)
-        return cls(
-            source,
-            target,
-            counts,
-            chance,
-            known,
-            nothing if shared is None else shared,
-            scores * damping[:, None],
-            correlograms.dispersion(source, target),
-            damping,
-            level_of(left / lags.span_ms * damping**2),
-        )
+        def measure(rows: Indices) -> Spectra:
+            source, target = first[rows], second[rows]
+            counts, chance = correlograms.joined(source, target)
+            dead = dead_bins(counts, chance, lags)
+            alone.dead_bins[source, target] = alone.dead_bins[target, source] = dead
+            pairs = alone._given(source, target, counts, chance)
+            return cross_spectra(alone._scores(pairs).values, lags)
 
-    def __len__(self) -> int:
-        return len(self.source)
+        pieces = batches(np.arange(len(first)), PAIRS_AT_ONCE)
+        measured = np.vstack(map_threads(measure, pieces, threads))
+        return replace(alone, shared=SharedInput.of(measured, n_units, lags, threads))
 
-    def __getitem__(self, rows: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def pairs(self, source: Indices, target: Indices) -> Pairs:
+        return self._given(source, target, *self.correlograms.joined(source, target))
 
-    def flipped(self) -> Self:
-        by_lag = ("counts", "chance", "explained", "shared", "scores")
-        mirrored = {name: getattr(self, name)[:, ::-1] for name in by_lag}
-        return replace(self, source=self.target, target=self.source, **mirrored)
+    def each_batch(
+        self, work: Callable[[Batch], Result], source: Indices, target: Indices, n_baselines: int
+    ) -> list[Result]:
+        """Do `work` on the scores of these pairs, a batch at a time."""
+        dead = self.dead_bins[target, source]
 
-    def by_level(self) -> Iterator[tuple[int, Indices]]:
-        for level in np.unique(self.level).tolist():
-            yield level, np.flatnonzero(self.level == level)
+        def run(rows: Indices) -> Result:
+            pairs = self.pairs(source[rows], target[rows])
+            return work(Batch(pairs.source, pairs.target, self._scores(pairs), int(dead[rows[0]])))
 
-    def as_scores(self, counts: Array | Single) -> Array:
-        """For one pair: the change in its scores that so many more coincidences would make."""
-        return counts * self.damping / np.sqrt(self.chance + np.maximum(self.explained, 0) + 1)
+        size = PAIRS_AT_ONCE if n_baselines == 1 else PAIRS_TESTED_IN_FULL
+        return map_threads(run, batches(np.arange(len(source)), size, dead), self.threads)
 
+    def _given(self, source: Indices, target: Indices, counts: Single, expected: Single) -> Pairs:
+        spectra = self.correlograms.spectra
+        noise_power = spectra[source] * spectra[target]
+        live = self.correlograms.lags.from_centre > self.dead_bins[target, source, None]
+        total = expected.sum(axis=1, keepdims=True)
+        if self.shared is not None:
+            # A score is twice the change in the root of a count, plus 3/8 (Anscombe 1948).
+            shared = self.shared.scores(source, target, noise_power)
+            root_factor = np.maximum(1 + shared / (2 * np.sqrt(expected + 3 / 8)), 0)
+            expected = expected * np.maximum(root_factor**2, MIN_SHARE_LEFT)
+            expected *= total / expected.sum(axis=1, keepdims=True)
+        indirect = None
+        if self.indirect is not None:
+            indirect = self.indirect.of(source, target)
+            share_left = 1 - indirect.sum(axis=1, keepdims=True) / total
+            expected = expected * np.maximum(share_left, MIN_SHARE_LEFT)
+            expected = np.maximum(expected + indirect, MIN_SHARE_LEFT * expected)
+        return Pairs(source, target, counts, expected, live, noise_power, indirect)
 
-def normal_scores(counts: Single, expected: Single, lags: Lags) -> tuple[Single, Single]:
-    """Of the counts against their local level, and of that level against the expected one."""
-    near = lags.near(SMOOTHING_MS).astype(np.float32)
-    local: Any = expected * (counts @ near + PRIOR_COUNTS) / (expected @ near + PRIOR_COUNTS)
-    # Tuned, on Poisson counts: below a few to a bin, the deviance varies too little.
-    widening = (1 + 1 / (3 * np.maximum(local, 0.15))) ** 0.2
-    return signed_deviance(counts, local) * widening, 2 * (np.sqrt(local) - np.sqrt(expected))
-
-
-def signed_deviance(counts: Single, expected: Single) -> Single:
-    """±sqrt(2 (n log(n / m) - n + m)). The sixths remove its skew."""
-    counts, expected = counts + 1 / 6, np.sqrt(expected**2 + 1 / 36)
-    excess = counts - expected
-    deviance = 2 * (counts * np.log1p(np.maximum(excess / expected, -0.999999)) - excess)
-    return np.copysign(np.sqrt(np.maximum(deviance, 0)), excess)
-
-
-@cache
-def _sharp_part(lags: Lags) -> Single:
-    """The projection that leaves out slow curves and the bins around zero lag."""
-    root = np.sqrt(lags.widths_ms)
-    ignored = np.outer(root, root) * lags.near(6) + np.diag(np.abs(lags.ms) < 0.9)
-    return np.linalg.inv(np.eye(len(lags)) + 1e4 * ignored).astype(np.float32)
-
-
-@fastmath_kernel
-def _whiten(scores: Single, noise: Single, whitening: Single, units: Indices) -> None:
-    """scores += ((1 + W_b) (1 + W_a) - 1) noise, with W the whitening of the units a < b."""
-    n_bins = scores.shape[1]
-    change = np.empty(n_bins, np.float32)
-    for pair in range(len(scores)):
-        for unit in units[:, pair]:
-            for row in range(n_bins):
-                total = np.float32(0)
-                for column in range(n_bins):
-                    total += whitening[unit, row, column] * noise[pair, column]
-                change[row] = total
-            for row in range(n_bins):
-                noise[pair, row] += change[row]
-                scores[pair, row] += change[row]
+    def _scores(self, pairs: Pairs) -> Scores:
+        lags = self.correlograms.lags
+        scores = normal_scores(pairs.counts, pairs.expected, pairs.live, pairs.noise_power, lags)
+        # The shift predictor is made of the same spikes, and so takes up some of the noise.
+        noise_left = 1 - self.correlograms.timeline.own_share
+        scores = scores._replace(values=scores.values / np.float32(np.sqrt(noise_left)))
+        if pairs.indirect is None:
+            return scores
+        # What is left of a predicted peak must not pass for an edge.
+        tested = (lags.ms > 0) & (lags.ms <= lags.max_latency_ms)
+        predicted = (pairs.indirect**2 / pairs.expected * pairs.live)[:, tested].sum(axis=1)
+        return scores.damped(1 + lags.tuning.indirect_error**2 * predicted)

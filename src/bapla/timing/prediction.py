@@ -3,8 +3,8 @@
 import numpy as np
 
 from bapla.spikes.binned import SpikeTrials, bin_size_of
+from bapla.spikes.time_scales import jitter_bins
 from bapla.timing.arrays import Array, Indices
-from bapla.timing.lags import REACH
 from bapla.timing.network import TimingNetwork
 from bapla.timing.timeline import MIN_BINS_IN_RESPONSE, MIN_TRIALS_FOR_RESPONSE
 
@@ -32,7 +32,7 @@ def gain_by_trial(network: TimingNetwork, spikes: SpikeTrials, bin_size: float) 
                     target, source
                 ]
         fired = spikes.of_unit(target).astype(np.int64)
-        alone = _rate_alone(fired, spikes.n_trials, n_bins, round(1000 * REACH / bin_ms))
+        alone = _rate_alone(fired, spikes.n_trials, n_bins, jitter_bins(bin_ms / 1000))
         # No bin holds more than one spike, however many sources have just fired.
         coupled = np.minimum(alone * np.exp(np.minimum(log_factor, 30)), np.maximum(alone, 1))
         coupled *= alone.sum() / coupled.sum()

@@ -1,107 +1,97 @@
-"""How common each background, decoy and time course is taken to be, for a given pair."""
+"""How common each baseline, feature and template is: a guess, which the recording then corrects.
 
-from dataclasses import dataclass, field
+This is empirical Bayes (Efron 2010), by expectation maximisation (Dempster, Laird and Rubin 1977).
+"""
+
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from bapla.timing.arrays import Array, Indices
-from bapla.timing.calibration import NullTail
-from bapla.timing.decoys import DECOY_SHARES
-from bapla.timing.evidence import Evidence, weigh
-from bapla.timing.features import Features
-from bapla.timing.hypotheses import (
-    N_LEVELS,
-    backgrounds_on,
-    distinct_backgrounds,
-    hypotheses_at,
-)
-from bapla.timing.lags import closeness
-from bapla.timing.pairs import Pairs
-from bapla.timing.synapses import SIGN_SHARES, Synapses
+from bapla.timing.arrays import TINY, Array, Indices
+from bapla.timing.hypotheses import EARLY, FIRST_BUMP, FLAT, LATE, NO_FEATURE, Hypotheses
 
-EDGE_SHARE = 0.03  # by judgement: of ordered pairs, before any data
-# Tuned. The shares in SHAPES weigh as much as PRIOR_EDGES edges of the recording, and those of
-# the recording as much as RECORDING_EDGES edges onto the same target.
-PRIOR_EDGES, RECORDING_EDGES = 10.0, 5.0
-ONSET_SMOOTHING_MS = 0.4  # by judgement: one bin
+ITERATIONS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """No pair vouches for itself: its own edges are taken out of what it is tested with."""
+    """Pairs of different strata, such as within and across regions, differ in what is common."""
 
-    features: Features
-    strata: Indices  # (units, units) pairs of one stratum share their backgrounds
-    backgrounds: Array  # (strata, levels, backgrounds)
-    edge_share: Array  # (strata,)
-    decoys: Array  # (strata, signs x families)
-    edges: Array  # (signs, courses) those counted, with PRIOR_EDGES
-    own_edges: dict[tuple[int, int], Array] = field(default_factory=dict)  # by (lower, higher)
-    onto: dict[int, dict[int, Array]] = field(default_factory=dict)  # by target, then source
+    hypotheses: Hypotheses
+    stratum: Indices  # (units, units)
+    baselines: Array  # (strata, baselines)
+    features: Array  # (strata, features)
+    templates: Array  # (signs, early templates)
 
     @classmethod
-    def before_data(cls, features: Features, strata: Indices) -> Self:
-        n_strata = strata.max(initial=0) + 1
-        return cls(
-            features,
-            strata,
-            np.tile(backgrounds_on(features.lags).prior.ravel(), (n_strata, N_LEVELS, 1)),
-            np.full(n_strata, EDGE_SHARE),
-            np.tile(DECOY_SHARES, (n_strata, 1)),
-            PRIOR_EDGES * features.synapses.prior,
-        )
+    def before_data(cls, hypotheses: Hypotheses, stratum: Indices) -> Self:
+        tuning = hypotheses.lags.tuning
+        used = [kind.family != "flat" and tuning.uses(kind.family) for kind in hypotheses.kinds]
+        baselines = np.array(used, float)[hypotheses.kind_of]
+        baselines *= (1 - tuning.flat_share) / max(baselines.sum(), 1)
+        baselines[FLAT] = 1 - baselines.sum()
 
-    def stratum_of(self, pairs: Pairs) -> Indices:
-        return self.strata[pairs.source, pairs.target]
+        features = np.zeros(hypotheses.n_features)
+        features[EARLY] = tuning.edge_share / 2
+        features[LATE] = tuning.kept_share * tuning.edge_share / 2
+        if tuning.uses("bump"):
+            features[FIRST_BUMP:] = tuning.edge_share
+        features[NO_FEATURE] = 1 - features.sum()
+        each = (stratum.max() + 1, 1)
+        baselines, features = np.tile(baselines, each), np.tile(features, each)
+        return cls(hypotheses, stratum, baselines, features, hypotheses.early.prior)
 
-    def background_shares(self, level: int) -> Array:
-        """(strata, distinct backgrounds)."""
-        stand_in = distinct_backgrounds(self.features.lags, level)[1]
-        return np.array([np.bincount(stand_in, shares) for shares in self.backgrounds[:, level]])
+    @property
+    def possible_baselines(self) -> Indices:
+        return np.flatnonzero(self.baselines[0])
 
-    def feature_shares(self, pairs: Pairs) -> Array:
-        """(pairs, signs, features). Synapses onto one target tend to be alike."""
-        ends = list(zip(pairs.source.tolist(), pairs.target.tolist(), strict=True))
-        synapses = self.features.synapses
-        usual = np.tile(course_shares(self.edges, synapses), (len(pairs), 1, 1))
-        own = {row: self.own_edges.get((min(pair), max(pair))) for row, pair in enumerate(ends)}
-        if others := {row: self.edges - edges for row, edges in own.items() if edges is not None}:
-            usual[list(others)] = course_shares(np.array(list(others.values())), synapses)
-        groups = [RECORDING_EDGES * usual, RECORDING_EDGES * usual]
-        for row, pair in enumerate(ends if self.onto else []):
-            for group, (source, target) in zip(groups, (pair, pair[::-1]), strict=True):
-                if sources := self.onto.get(target):
-                    group[row] += sources[ALL] - sources.get(source, 0)
-        groups = [group / group.sum(axis=(1, 2), keepdims=True) for group in groups]
-        decoys = self.features.decoy_shares(self.decoys)[self.stratum_of(pairs)]
-        return np.concatenate([*groups, decoys], axis=2)
+    def with_shares_from(self, likelihoods: Array, stratum: Indices) -> Self:
+        """Learn from the (pairs, possible baselines, features) likelihoods of a sample of pairs."""
+        baselines = self.baselines.copy()
+        features = self.features.copy()
+        possible = self.possible_baselines
+        for own in np.unique(stratum):
+            start = baselines[own, possible], features[own]
+            baselines[own, possible], features[own] = self._maximise(
+                likelihoods[stratum == own], *start
+            )
+        return replace(self, baselines=baselines, features=features)
 
-    def weigh(self, pairs: Pairs, shares: Array | None = None) -> Evidence:
-        """Pairs of one level."""
-        level = int(pairs.level[0])
-        backgrounds = self.background_shares(level)[self.stratum_of(pairs)]
-        shares = self.feature_shares(pairs) if shares is None else shares
-        return weigh(hypotheses_at(self.features.lags, level), pairs.scores, backgrounds, shares)
+    def with_templates_from(self, edges: Array) -> Self:
+        """Learn from (signs, templates) counts of the strong edges."""
+        early = self.hypotheses.early
+        tuning = early.lags.tuning
+        curves = early.heights * np.sqrt(early.lags.widths_ms)
+        curves /= np.linalg.norm(curves, axis=1, keepdims=True)
+        # An edge also speaks for the templates that are like its own: by half, for its neighbours.
+        alike = (curves @ curves.T) ** (np.log(0.5) / np.log(tuning.similarity))
+        smoothed = edges @ (alike / alike.sum(axis=1, keepdims=True))
+        learned = _shares(smoothed, self.templates, tuning.prior_count)
+        templates = tuning.kept_share * self.templates + (1 - tuning.kept_share) * learned
+        return replace(self, templates=templates)
 
-    def null_tail(self, level: int, strata_shares: Array) -> NullTail:
-        courses = course_shares(self.edges, self.features.synapses)
-        decoys = self.features.decoy_shares(strata_shares @ self.decoys)
-        return NullTail.of(
-            hypotheses_at(self.features.lags, level),
-            strata_shares @ self.background_shares(level),
-            np.hstack([courses, courses, decoys]),
-            float(strata_shares @ self.edge_share),
-        )
+    def _maximise(
+        self, likelihoods: Array, first_baselines: Array, first_features: Array
+    ) -> tuple[Array, Array]:
+        tuning = self.hypotheses.lags.tuning
+        baselines, features = first_baselines, first_features
+        for _ in range(ITERATIONS):
+            by_baseline = (likelihoods @ features) * baselines
+            by_feature = (baselines @ likelihoods) * features
+            weight = 1 / by_baseline.sum(axis=1)
+            baselines = _shares(weight @ by_baseline, first_baselines, tuning.prior_count)
+            # Features are rare, so their starting shares are worth as many pairs as hold one edge.
+            features = _shares(weight @ by_feature, first_features, 1 / tuning.edge_share)
+            features[EARLY] = features[EARLY].mean(axis=0)
+            features[LATE] = features[LATE].mean(axis=0)
+            bump_share = features[FIRST_BUMP:].sum() + TINY
+            features[FIRST_BUMP:] *= min(tuning.max_bump_share / bump_share, 1)
+            features[NO_FEATURE] += 1 - features.sum()
+        return baselines, features
 
 
-ALL = -1  # the source in `Prior.onto` that stands for all of a target's
-
-
-def course_shares(edges: Array, synapses: Synapses) -> Array:
-    """Within a sign, onset and shape are taken as independent: few edges then tell much."""
-    near = closeness(synapses.onset_ms, ONSET_SMOOTHING_MS)
-    same_shape = np.eye(synapses.n_shapes)[synapses.shape]
-    by_onset = synapses.prior * (edges @ near) / (synapses.prior @ near)
-    shares = by_onset * ((edges @ same_shape) / (by_onset @ same_shape))[..., synapses.shape]
-    return shares * (SIGN_SHARES / shares.sum(axis=-1))[..., None]
+def _shares(counts: Array, start: Array, start_count: float) -> Array:
+    """The posterior mean under a Dirichlet prior, along the last axis."""
+    counts = counts + start_count * start
+    return counts / counts.sum(axis=-1, keepdims=True)

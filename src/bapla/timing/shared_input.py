@@ -1,98 +1,94 @@
-"""What input shared by many units explains of each pair's correlogram.
+"""What input that many units share explains of each pair's correlogram.
 
-A few hidden inputs make the matrix of all pairs' scores nearly low in rank, at each lag. So a
-pair's background can be foretold from the other pairs, while a synapse cannot.
+A few hidden inputs make the matrix of cross-spectra low in rank, at each frequency (Brillinger
+1981). So a pair's baseline can be predicted from the other pairs, while a synapse cannot.
 """
 
+from dataclasses import dataclass
 from functools import cache
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import eigh
 
 from bapla.kernel import map_threads
-from bapla.timing.arrays import Mask, Single
-from bapla.timing.features import DECOY
-from bapla.timing.hypotheses import screening_at
-from bapla.timing.lags import Lags
-from bapla.timing.pairs import Pairs
+from bapla.timing.arrays import Array, Indices, Single
+from bapla.timing.lags import MS_PER_SECOND, Lags
 
-# All tuned.
-N_WAVES = 12
-MIN_UNITS, MAX_RANK = 12, 32
-FOLDS, STEPS = 5, 5
-MAX_RESIDUAL = 3.0  # in standard deviations, so that no one pair bends the fit
-MAX_EDGE_Z = 5.0  # a pair with a brief peak or trough above this teaches nothing
-DOUBT_PENALTY = 3.0  # the gain in squared error for which a pair may halve or drop its forecast
+Spectra = NDArray[np.complex64]  # (pairs, frequencies)
+MIN_UNITS = 8  # with fewer, one pair is too large a part of the matrix
+
+
+@dataclass(frozen=True, eq=False)
+class SharedInput:
+    lags: Lags
+    n_units: int
+    spectra: Spectra  # of the scores that it explains, for the pairs of `numpy.triu_indices`
+
+    @classmethod
+    def of(cls, measured: Spectra, n_units: int, lags: Lags, threads: int) -> Self:
+        """From the `cross_spectra` of the pairs of `numpy.triu_indices`."""
+        tuning = lags.tuning
+        if n_units < MIN_UNITS or not tuning.uses("shared input"):
+            return cls(lags, n_units, np.zeros_like(measured))
+
+        def predict(column: int) -> Spectra:
+            return _from_other_pairs(measured[:, column], n_units, tuning.shared_threshold)
+
+        predicted = np.column_stack(map_threads(predict, range(measured.shape[1]), threads))
+        # Each pair takes as much of its prediction as its own correlogram bears out.
+        agreement = 2 * (predicted.conj() * measured).real.sum(axis=1)
+        power = 2 * (np.abs(predicted) ** 2).sum(axis=1)
+        gain = (tuning.shared_trust + agreement) / (tuning.shared_trust + power)
+        predicted *= np.maximum(gain, 0)[:, None]
+        return cls(lags, n_units, predicted)
+
+    def scores(self, source: Indices, target: Indices, noise_power: Single) -> Single:
+        """(pairs, bins) before whitening. `noise_power` is (pairs, `lags.hertz`)."""
+        low = np.minimum(source, target)
+        high = np.maximum(source, target)
+        spectra = self.spectra[low * self.n_units - low * (low + 1) // 2 + high - low - 1]
+        spectra = np.where((source > target)[:, None], spectra.conj(), spectra)
+        # A whole wave over the correlogram is two half waves of the cosine transform.
+        n_waves = spectra.shape[1]
+        spectra = spectra * np.sqrt(noise_power[:, 2 : 2 * n_waves + 1 : 2])
+        return 2 * spectra.view(np.float32) @ _waves(self.lags).T
+
+
+def cross_spectra(scores: Single, lags: Lags) -> Spectra:
+    """Of (pairs, bins) scores. Noise has a power of 1."""
+    return (scores @ _waves(lags)).view(np.complex64)
 
 
 @cache
-def waves(lags: Lags) -> Single:
-    """(bins, waves) orthonormal, finer near zero lag, odd and even in turn."""
-    warped = np.sign(lags.ms) * (np.sqrt(np.abs(lags.ms) + 1.5) - np.sqrt(1.5))
-    order = np.arange(min(N_WAVES, len(lags) // 3) + 1)[:, None]
-    cosines = np.cos(np.pi * order * (warped / warped.max() / 1.02 + 1) / 2)
-    return np.linalg.qr((cosines * np.sqrt(lags.widths_ms)).T)[0][:, 1:].astype(np.float32)
+def _waves(lags: Lags) -> Single:
+    """(bins, 2 x frequencies) a cosine and a sine for each."""
+    n_waves = int(lags.tuning.max_shared_hz * lags.span_ms / MS_PER_SECOND)
+    n_waves = min(n_waves, lags.n_side - 1)
+    phase = 2 * np.pi * np.outer(lags.fine_ms / lags.span_ms, np.arange(1, n_waves + 1))
+    waves: Array = np.exp(1j * phase).view(np.float64)
+    return (lags.on_scores(waves) / np.sqrt(2)).astype(np.float32)
 
 
-def in_waves(pairs: Pairs, lags: Lags) -> tuple[Single, Mask]:
-    """Each pair's scores as (pairs, waves), and whether it is free of a plain edge."""
-    usable = np.abs(pairs.scores @ _brief_filters(lags)).max(axis=1) < MAX_EDGE_Z
-    return pairs.scores / pairs.damping[:, None] @ waves(lags), usable
-
-
-@cache
-def _brief_filters(lags: Lags) -> Single:
-    hypotheses = screening_at(lags, 4)
-    brief = np.tile(hypotheses.features.synapses.each("decay") <= 1, 2)
-    return hypotheses.filters[-1, : hypotheses.features.bounds[DECOY]][brief].T
-
-
-def forecast(measured: Single, usable: Mask, n_units: int, threads: int) -> Single:
-    """(pairs, waves) for the pairs of `numpy.triu_indices`, each from folds that leave it out."""
-    if n_units < MIN_UNITS:
-        return np.zeros_like(measured)
+def _from_other_pairs(measured: Spectra, n_units: int, threshold: float) -> Spectra:
+    """(pairs,) at one frequency."""
     first, second = np.triu_indices(n_units, 1)
-    upper, lower = first * n_units + second, second * n_units + first
-    fold = np.random.default_rng(0).integers(FOLDS, size=len(first))
+    matrix = np.zeros((n_units, n_units), np.complex64)
+    matrix[first, second] = measured
+    rank = max(int(np.sqrt(n_units) / 2), 3)
+    values, vectors = eigh(matrix, lower=False, subset_by_index=(n_units - rank, n_units - 1))
+    clear = values > threshold * np.sqrt(n_units)
+    if not clear.any():
+        return np.zeros_like(measured)
+    values, vectors = values[clear], vectors[:, clear]
+    # The shrinkage that is best in squared error (Gavish and Donoho 2017).
+    shrunk = np.sqrt(values**2 - 4 * n_units)
+    fitted = ((vectors * shrunk) @ vectors.conj().T)[first, second]
 
-    def forecast_wave(wave: int) -> Single:
-        parity = (-1) ** (wave + 1)
-        matrix, known = np.zeros((2, n_units, n_units), np.float32)
-        matrix.flat[upper], matrix.flat[lower] = measured[:, wave], parity * measured[:, wave]
-        guess = np.zeros(len(first), np.float32)
-        for held in (fold == index for index in range(FOLDS)):
-            known.ravel()[upper] = known.ravel()[lower] = usable & ~held
-            if (fitted := _complete(matrix, known)) is None:
-                return 0 * guess
-            guess[held] = (fitted.ravel()[upper[held]] + parity * fitted.ravel()[lower[held]]) / 2
-        seen, guessed = measured[usable, wave], guess[usable]
-        return guess * np.clip(seen @ guessed / (guessed @ guessed + 10), 0, 1)
-
-    guess = np.array(map_threads(forecast_wave, range(measured.shape[1]), threads)).T
-    variance = (guess**2 * (measured - guess) ** 2).sum(axis=0) / ((guess**2).sum(axis=0) + 1e-9)
-    weight, scales = np.maximum(variance, 1) ** -0.5, np.array([1, 0.5, 0], np.float32)
-    misfit = [(measured - s * guess) ** 2 @ weight + DOUBT_PENALTY * (s < 1) for s in scales]
-    return guess * scales[np.argmin(misfit, axis=0), None]
-
-
-def _complete(matrix: Single, known: Single) -> Single | None:
-    """A matrix of low rank that fits the known entries, or None if noise would do as well.
-
-    Each singular value s shrinks to sqrt(s² - 4 n σ²), which is zero for those of noise.
-    """
-    n_units, share = len(matrix), max(float(known.mean()), 1e-3)
-    rank = int(np.clip(0.8 * n_units**0.5, 4, MAX_RANK))
-    basis = np.random.default_rng(0).standard_normal((n_units, rank), np.float32)
-    fitted = np.zeros_like(matrix)
-    for step in range(STEPS):
-        bound = MAX_RESIDUAL + np.abs(fitted) if step else 2 * MAX_RESIDUAL
-        residual = np.clip(matrix - fitted, -bound, bound) * known
-        filled = fitted + residual / share
-        for _ in range(1 if step else 3):
-            basis = np.linalg.qr(filled @ (filled.T @ basis))[0]
-        left, sizes, right = np.linalg.svd(basis.T @ filled, full_matrices=False)
-        variance = max(float((residual**2).mean()) / share if step else 0, 0.8) / share
-        sizes = np.sqrt(np.maximum(sizes**2 - 4 * n_units * variance, 0))
-        if not sizes.any():
-            return 0 * fitted if step else None
-        fitted = (basis @ left * sizes) @ right
-    return fitted
+    # A pair must not predict itself, or a synapse would be taken for shared input.
+    leverage = np.abs(vectors) ** 2 @ (shrunk / values)
+    own_share = 1 - (1 - leverage[first]) * (1 - leverage[second])
+    predicted = fitted - own_share * measured
+    slope = np.vdot(predicted, measured).real / np.vdot(predicted, predicted).real
+    return predicted * max(slope, 0)

@@ -11,13 +11,14 @@ from bapla.errors import InputError
 from bapla.spikes.binned import SpikeTrials
 from bapla.spikes.time_scales import MAX_TIMING_BIN
 from bapla.timing.arrays import Array, Indices, Single
-from bapla.timing.clock import clock_tick
-from bapla.timing.lags import Lags
+from bapla.timing.clock import clock_tick, dithered
+from bapla.timing.lags import MS_PER_SECOND, Lags
+from bapla.timing.tuning import Tuning
 
-GAP = 0.1  # seconds; derived: more than the longest lag, which is 12 bins of 5 ms
-# By judgement. With fewer trials, a response cannot be told from the spikes of the trial itself.
+GAP = 0.1  # seconds: more than the longest lag
+# With fewer trials, a response cannot be told from the spikes of the trial itself.
 MIN_TRIALS_FOR_RESPONSE = 4
-MIN_BINS_IN_RESPONSE = 16  # by judgement: few trials share one level between several bins
+MIN_BINS_IN_RESPONSE = 16  # few trials share one level between several bins
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,25 +30,32 @@ class Timeline:
     own_share: float = 0.0  # how much of a spike `responses` puts back into that spike's bin
 
     @classmethod
-    def of_epochs(cls, trains: Sequence[Array], epochs: Array) -> Self:
+    def of_epochs(
+        cls, trains: Sequence[Array], epochs: Array, max_latency: float, tuning: Tuning
+    ) -> Self:
         """The spikes inside `epochs`, which are sorted and apart."""
-        lags = Lags(clock_tick(trains))
+        lags = Lags(clock_tick(trains), max_latency, tuning)
         if lags.tick > MAX_TIMING_BIN:
             raise InputError(
                 f"The spike times come in steps of {lags.tick:g} s, but the timing model looks "
-                "for effects within 8 ms. Give the sorter's own times, in seconds."
+                "for effects of a few milliseconds. Give the sorter's own times, in seconds."
             )
         spaced = [_spaced(train, epochs) for train in trains]
+        if tuning.uses("dithering"):
+            spaced = [dithered(train, lags.tick) for train in spaced]
         return cls(spaced, lags, _exposure(epochs[:, 1] - epochs[:, 0], lags))
 
     @classmethod
-    def of_trials(cls, spikes: SpikeTrials, bin_size: float) -> Self:
+    def of_trials(
+        cls, spikes: SpikeTrials, bin_size: float, max_latency: float, tuning: Tuning
+    ) -> Self:
         if bin_size > MAX_TIMING_BIN:
             raise InputError(
-                f"bin_size is {bin_size!r}, but the timing model looks for effects within 8 ms. "
-                f"Give bins of at most {MAX_TIMING_BIN} s, in seconds; finer ones suit it better."
+                f"bin_size is {bin_size!r}, but the timing model looks for effects of a few "
+                f"milliseconds. Give bins of at most {MAX_TIMING_BIN} s, in seconds; finer ones "
+                "suit it better."
             )
-        lags = Lags(bin_size)
+        lags = Lags(bin_size, max_latency, tuning)
         times = spikes.positions * bin_size + spikes.positions // spikes.n_bins * GAP
         trains = np.split(times, spikes.starts[1:-1])
         exposure = _exposure(np.array([spikes.n_bins * bin_size]), lags)
@@ -73,7 +81,7 @@ def _spaced(train: Array, epochs: Array) -> Array:
 
 
 def _exposure(lengths: Array, lags: Lags) -> Array:
-    room = [np.maximum(lengths - abs(lag) / 1000, 0).sum() for lag in lags.fine_ms]
+    room = [np.maximum(lengths - abs(lag) / MS_PER_SECOND, 0).sum() for lag in lags.fine_ms]
     return np.array(room) / max(lengths.sum(), 1e-12)
 
 

@@ -12,7 +12,7 @@ from bapla.kernel import map_threads
 from bapla.spikes.intervals import Times, intersect
 from bapla.spikes.surrogates import jittered_times
 from bapla.timing.clock import clock_tick
-from bapla.timing.fit import fit_spike_times
+from bapla.timing.fit import Options, fit_spike_times
 
 CHECK_COLUMNS = ("jittered", "first_half", "second_half", "confirmed_pct")
 SAMPLE_STEP = 20  # every so many spikes show where the middle is
@@ -22,7 +22,7 @@ def run_checks(spikes: WholeSpikes, jitter: bool, seed: int, threads: int) -> di
     """`halves` is (half, z or q-value, target, source), and `jittered` has q-values."""
 
     def refit(trains: list[Times], epochs: Times) -> tuple[NDArray[np.float32], ...]:
-        network = fit_spike_times(trains, epochs, spikes.fitted_units, threads)
+        network = fit_spike_times(trains, epochs, spikes.fitted_units, Options(threads)).network
         return network.z.astype(np.float32), network.q_value.astype(np.float32)
 
     checks = {"halves": np.array([refit(spikes.trains, half) for half in _halves(spikes)])}

@@ -13,7 +13,7 @@ from bapla.network import from_contents, to_contents
 from bapla.spikes.intervals import Times, distinct, within
 from bapla.spikes.recording import Recording, frame_to_arrays
 from bapla.storage import PathLike, read_store, write_store
-from bapla.timing.fit import fit_with_correlograms
+from bapla.timing.fit import Options, fit_spike_times
 from bapla.timing.fitted import FittedCorrelograms
 from bapla.timing.network import TimingNetwork
 
@@ -37,9 +37,9 @@ class WholeFit:
         progress: Callable[[int, int], None] | None = None,
     ) -> Self:
         _check_units(spikes.units)
-        network, correlograms = fit_with_correlograms(
-            spikes.trains, spikes.epochs, spikes.fitted_units, threads, progress
-        )
+        options = Options(threads, progress=progress)
+        fit = fit_spike_times(spikes.trains, spikes.epochs, spikes.fitted_units, options)
+        network = fit.network
         # A source's spikes cannot be passed on while the target is not observed.
         seen = spikes.spikes_seen()
         scale = spikes.fitted_units["spikes"].to_numpy() / np.where(seen > 0, seen, np.nan)
@@ -49,7 +49,7 @@ class WholeFit:
             transmission_se=network.transmission_se * scale,
         )
         seconds = float(np.diff(spikes.epochs).sum())
-        return cls(spikes.units, spikes.observed, network, correlograms, seconds)
+        return cls(spikes.units, spikes.observed, network, fit.correlograms(), seconds)
 
     @classmethod
     def failed(cls, units: pd.DataFrame, failure: str) -> Self:

@@ -1,0 +1,116 @@
+"""What the evidence says of each ordered pair: how likely an edge is, and what it looks like."""
+
+from collections.abc import Sequence
+from math import isqrt
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapla.timing.arrays import Array, Indices, Mask, Single
+from bapla.timing.evidence import fit_templates, likelihoods
+from bapla.timing.hypotheses import EARLY, FORWARD, LATE, NO_FEATURE, REVERSE
+from bapla.timing.pairs import Batch
+from bapla.timing.prior import Prior
+
+SMALLEST = 1e-300  # a likelihood that has underflowed
+
+
+class Findings(NamedTuple):
+    """A row for each ordered pair."""
+
+    source: Indices
+    target: Indices
+    # (pairs, signs) the log Bayes factor of an edge against all else that the pair may hold.
+    log_factor: Single
+    late_log_factor: Single  # the same, of a peak beyond the longest latency
+    notable: Mask  # whether any feature stands out from the baseline
+    baseline: Indices  # the likeliest under an edge
+    template: Indices
+    latency_ms: Single
+    # How much the log gain and the extra spikes vary among the templates that fit. The second is
+    # in units of the coincidences in 1 ms.
+    gain_spread: Single
+    extra_spread: Single
+
+    @classmethod
+    def of_no_edge(cls, n_units: int) -> Self:
+        """A row for each cell of a [target, source] matrix."""
+        target, source = np.divmod(np.arange(n_units**2), n_units)
+        never = np.full((len(source), 2), np.log(SMALLEST), np.float32)
+        first = np.zeros(len(source), np.int16)
+        zero = np.zeros(len(source), np.float32)
+        return cls(source, target, never, never[:, 0], zero > 0, first, first, zero, zero, zero)
+
+    def as_matrix(self, column: NDArray[Any]) -> NDArray[Any]:
+        """[target, source], for findings that have a row for each cell."""
+        return column.reshape(isqrt(len(self.source)), -1)
+
+    def updated(self, parts: Sequence[Self]) -> Self:
+        """A copy of findings that have a row for each cell, with `parts` in their cells."""
+        columns = [column.copy() for column in self]
+        for part in parts:
+            cells = part.target * isqrt(len(self.source)) + part.source
+            for column, values in zip(columns, part, strict=True):
+                column[cells] = values
+        return type(self)(*columns)
+
+    def take(self, rows: Indices | Mask) -> Self:
+        return type(self)(*(column[rows] for column in self))
+
+    @property
+    def either_sign(self) -> Single:
+        """The log Bayes factor of an edge, if both signs are as likely."""
+        return np.logaddexp(*self.log_factor.T) - np.float32(np.log(2))
+
+
+def examine(batch: Batch, prior: Prior, baselines: Indices, both_ways: bool = True) -> Findings:
+    """Weigh each pair against these `baselines`. The reverse pairs follow the forward ones."""
+    likelihood = likelihoods(prior.hypotheses, batch, prior.templates, baselines)
+    if len(baselines) > 1:
+        likelihood *= prior.baselines[prior.stratum[batch.target, batch.source]][:, baselines, None]
+    forward = _one_way(batch, FORWARD, likelihood, prior, baselines)
+    if not both_ways:
+        return forward
+    reverse = _one_way(batch.reversed(), REVERSE, likelihood, prior, baselines)
+    return Findings(*map(np.concatenate, zip(forward, reverse, strict=True)))
+
+
+def _one_way(
+    batch: Batch, direction: int, likelihood: Array, prior: Prior, baselines: Indices
+) -> Findings:
+    early = prior.hypotheses.early
+    by_feature = likelihood.sum(axis=1) + SMALLEST
+    shares = prior.features[prior.stratum[batch.target, batch.source]]
+    log_factor = _log_factors(by_feature, shares, EARLY[direction])
+    late_log_factor = _log_factors(by_feature, shares, LATE[direction, :1])[:, 0]
+    best_log_ratio = np.log(by_feature.max(axis=1)) - np.log(by_feature[:, NO_FEATURE])
+
+    baseline = baselines[likelihood[:, :, EARLY[direction]].sum(axis=2).argmax(axis=1)]
+    posterior, height = fit_templates(prior.hypotheses, batch, prior.templates, baseline)
+    excitatory = log_factor[:, :1] >= log_factor[:, 1:]
+    of_that_sign = posterior * ((height > 0) == excitatory) + np.float32(1e-35)
+    return Findings(
+        source=batch.source,
+        target=batch.target,
+        log_factor=log_factor,
+        late_log_factor=late_log_factor,
+        notable=best_log_ratio > early.lags.tuning.notable_log_ratio,
+        baseline=baseline.astype(np.int16),
+        template=of_that_sign.argmax(axis=1).astype(np.int16),
+        latency_ms=of_that_sign @ early.latency_ms.astype(np.float32) / of_that_sign.sum(axis=1),
+        gain_spread=_spread(np.arcsinh(height), posterior),
+        extra_spread=_spread(height * early.area_ms.astype(np.float32), posterior),
+    )
+
+
+def _log_factors(by_feature: Array, shares: Array, features: Indices) -> Single:
+    """(pairs, features) each of `features`, against the mixture of all the rest."""
+    rest = np.delete(np.arange(shares.shape[1]), features)
+    otherwise = np.average(by_feature[:, rest], axis=1, weights=shares[:, rest])
+    return (np.log(by_feature[:, features]) - np.log(otherwise)[:, None]).astype(np.float32)
+
+
+def _spread(values: Single, posterior: Single) -> Single:
+    mean = np.einsum("pt,pt->p", posterior, values)
+    return np.sqrt(np.einsum("pt,pt->p", posterior, (values - mean[:, None]) ** 2))
