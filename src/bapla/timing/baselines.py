@@ -11,7 +11,7 @@ import numpy as np
 from bapla.timing.arrays import Array
 from bapla.timing.lags import Lags, closeness
 
-N_HEIGHTS = 5  # of each kind, in equal ratios
+N_HEIGHTS = 4  # of each kind, in equal ratios
 
 
 class Kind(NamedTuple):

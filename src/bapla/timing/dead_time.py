@@ -10,32 +10,49 @@ from bapla.timing.lags import Lags
 from bapla.timing.scores import signed_deviance
 
 
-def dead_bins(counts: Single, expected: Single, lags: Lags) -> Indices:
+def dead_bins(counts: Single, expected: Single, n_spikes: Indices, lags: Lags) -> Indices:
     """(pairs,) how many bins to leave out on each side of the central one, which always is.
 
-    A dead time is a gap on both sides of zero lag, and inhibition a gap on one.
+    A dead time is a gap on both sides of zero lag, and inhibition a gap on one. `n_spikes` is
+    (2, pairs), for both units.
     """
     tuning = lags.tuning
     dead = np.zeros(len(counts), np.int64)
     if not tuning.uses("dead time"):
         return dead
     centre = len(lags) // 2
-    ends_ms = lags.edges_ms[centre + 1 :]
+    n_widths = np.count_nonzero(lags.edges_ms[centre + 1 :] <= tuning.max_dead_ms)
     n_beside = max(round(tuning.max_dead_ms / lags.bin_ms), 1)
     n_edge = round(tuning.dead_edge_ms / lags.bin_ms)
+
+    # (sides, bins from the centre, pairs)
+    outwards = centre + np.outer([-1, 1], np.arange(n_widths + n_beside))
+    seen = counts.T[outwards]
+    due = expected.T[outwards] + TINY
+    # Spikes that both units claim fill the central bin, and may hide a gap.
+    neighbours = np.maximum(seen[:, 1].max(axis=0), due[0, 0])
+    shared = signed_deviance(seen[0, 0], neighbours / tuning.dead_level**2) > tuning.dead_z
+    seen[:, 0] = np.minimum(seen[:, 0], due[:, 0]) / 2
+    due[:, 0] /= 2
+    left_by_refractoriness = _share_outside_peak(seen, due, n_spikes)
+
     clearest = np.full(len(counts), tuning.dead_z)
-    for width in range(np.count_nonzero(ends_ms <= tuning.max_dead_ms)):
-        inside = lags.from_centre <= width
-        beside = ~inside & (lags.from_centre <= width + n_beside)
-        sides = [inside, inside & (lags.ms <= 0), inside & (lags.ms >= 0), beside]
-        masks = np.array(sides, np.float32)
-        seen = masks @ counts.T
-        due = masks @ expected.T + TINY
+    for width in range(n_widths):
+        beside = slice(width + 1, width + 1 + n_beside)
         # A gap lies below both the lags beside it and the correlogram as a whole.
-        level = np.minimum(seen[3] / due[3], 1)
-        both_sides = (seen[1:3] < tuning.dead_level * level * due[1:3]).all(axis=0)
-        z = -signed_deviance(seen[0], level * due[0] + TINY)
-        clearer = both_sides & (z > clearest)
+        level = seen[:, beside].sum(axis=(0, 1)) / due[:, beside].sum(axis=(0, 1))
+        level = np.minimum(level, left_by_refractoriness)
+        inside = seen[:, : width + 1].sum(axis=1)
+        usual = level * due[:, : width + 1].sum(axis=1) + TINY
+        z = -signed_deviance(inside.sum(axis=0), usual.sum(axis=0))
+        clearer = (inside < tuning.dead_level * usual).all(axis=0) & (z > clearest)
         clearest[clearer] = z[clearer]
-        dead[clearer] = width + min(width + 1, n_edge)
+        dead[clearer] = width + n_edge
+    dead[shared] = np.maximum(dead[shared], n_widths - 1)
     return dead
+
+
+def _share_outside_peak(seen: Single, due: Single, n_spikes: Indices) -> Single:
+    """A spike in a strong synaptic peak has no other beside it, which leaves a gap too."""
+    peak = np.maximum(seen - due, 0).sum(axis=1).max(axis=0)
+    return np.maximum(1 - peak / np.maximum(n_spikes, 1), 0).prod(axis=0).astype(np.float32)

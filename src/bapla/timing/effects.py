@@ -108,9 +108,8 @@ def _measure(expectation: Expectation, findings: Findings) -> tuple[Effect, Curv
         extra=extra,
         extra_variance=dispersion * (counted + variances[:, 0]) / captured**2 + misfit**2,
     )
-    edge = extra[:, None] * shape
-    beside = np.maximum(curve + extra[:, None] * (response - shape), 0)
-    return effect, Curves(beside, edge)
+    with_repeats = np.maximum(curve + extra[:, None] * (response - shape), 0)
+    return effect, Curves(with_repeats, extra[:, None] * shape)
 
 
 def _fit_baseline(

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapla.kernel import fastmath_kernel
+from bapla.kernel import fastmath_kernel, kernel
 from bapla.timing.arrays import Array, Indices, Single
 from bapla.timing.hypotheses import FIRST_BUMP, NO_FEATURE, Hypotheses, Projection
 from bapla.timing.pairs import Batch
 from bapla.timing.scores import Scores
 
-MIN_EXPONENT = -60.0  # smaller terms count for nothing, and would be slow denormal numbers
+# Smaller terms count for nothing, and would be slow denormal numbers.
+MIN_EXPONENT = np.float32(-40)
 MIN_VISIBLE = 1e-4  # of a curve's squared length. Less is lost in single precision.
 N_TEMPLATE_GROUPS = 4  # early and late, each in both directions
 
@@ -30,7 +31,7 @@ class Fits(NamedTuple):
 class TemplateFits(NamedTuple):
     """The early, forward templates of each pair, as (pairs, templates)."""
 
-    posterior: Single  # given that there is an edge
+    weight: Single  # its posterior, given an edge, on any scale and with the sign of `height`
     height: Single  # the best fit, relative to the level, and negative for a trough
 
 
@@ -54,9 +55,8 @@ def likelihoods(
         heights = hypotheses.height_of[None, baselines[first:last]]
         fits = _fit_curves(projection, kind, scores, direct, heights)
         n_templates = hypotheses.bounds[N_TEMPLATE_GROUPS]
-        exponent, factor, largest = _ratios(fits, prior, n_templates, bump_variance, tuning.typical_z)
-        np.exp(exponent, out=exponent)
-        sums[:, first:last] = _sum_by_feature(exponent, factor, hypotheses.bounds)
+        terms, largest = _ratios(fits, prior, n_templates, bump_variance, tuning.typical_z)
+        sums[:, first:last] = _sum_by_feature(terms, hypotheses.bounds)
         sums[:, first:last, NO_FEATURE] = np.exp(-largest.astype(float))
         log_scale[:, first:last] = fits.log_likelihood + largest
     sums *= np.exp(log_scale - log_scale.max(axis=1, keepdims=True))[:, :, None]
@@ -73,7 +73,7 @@ def fit_templates(
     prior = (early_prior * projection.visible[:n_early]).astype(np.float32)
     typical_z = hypotheses.lags.tuning.typical_z
     direct = scores.values @ projection.curves[:, :n_early]
-    posterior = np.empty_like(direct)
+    weight = np.empty_like(direct)
     height = np.empty_like(direct)
 
     kinds = hypotheses.kind_of[baseline]
@@ -83,10 +83,8 @@ def fit_templates(
         heights = hypotheses.height_of[baseline[rows], None]
         fits = _fit_curves(projection, kind, own, direct[rows], heights)
         height[rows] = fits.overlap[:, 0] / fits.length[:, 0] / np.sqrt(own.information)[:, None]
-        exponent, factor, _ = _ratios(fits, prior, n_early, own.information, typical_z)
-        posterior[rows] = np.exp(exponent[:, 0]) * np.abs(factor[:, 0])
-    posterior += np.float32(1e-30)
-    return TemplateFits(posterior / posterior.sum(axis=1, keepdims=True), height)
+        weight[rows] = _ratios(fits, prior, n_early, own.information, typical_z)[0][:, 0]
+    return TemplateFits(weight, height)
 
 
 def _fit_curves(
@@ -121,51 +119,63 @@ def _fit_curves(
 @fastmath_kernel
 def _ratios(
     fits: Fits, prior: Single, n_templates: int, bump_variance: Single, typical_z: float
-) -> tuple[Single, Single, Single]:
-    """Each curve's prior times its likelihood ratio, as |factor| * exp(exponent + largest).
+) -> tuple[Single, Single]:
+    """Each curve's prior times its likelihood ratio, with the sign of z, and the log of a scale.
 
-    The factor has the sign of z. The results take the place of `fits.overlap` and `fits.length`.
-    A template's |z| has the density (4 s / pi) z² / (s² + z²)², where s is `typical_z`. A bump's
-    height is normal.
+    The terms are divided by their scale, and take the place of `fits.overlap`. A template's |z| has
+    the density (4 s / pi) z² / (s² + z²)², where s is `typical_z`. A bump's height is normal.
     """
     n_pairs, n_baselines, n_curves = fits.overlap.shape
     one, half = np.float32(1), np.float32(0.5)
     typical = np.float32(typical_z**2)
     constant = np.float32(np.sqrt(2 * np.pi) * 4 * typical_z / np.pi)
     excitatory, inhibitory = prior[0], prior[1]
-    largest = np.empty((n_pairs, n_baselines), np.float32)
+    log_scale = np.empty((n_pairs, n_baselines), np.float32)
+    exponent = np.empty(n_curves, np.float32)
+    factor = np.empty(n_curves, np.float32)
+    # Floats that are not negative sort as their bits do, and those compare faster.
+    bits = exponent.view(np.int32)
     for pair in range(n_pairs):
         for baseline in range(n_baselines):
-            exponent = fits.overlap[pair, baseline]
-            factor = fits.length[pair, baseline]
+            overlap = fits.overlap[pair, baseline]
+            length = fits.length[pair, baseline]
             for curve in range(n_templates):
-                overlap = exponent[curve]
-                squared = overlap * overlap / factor[curve]
-                share = excitatory[curve] if overlap > 0 else -inhibitory[curve]
+                squared = overlap[curve] * overlap[curve] / length[curve]
+                share = excitatory[curve] if overlap[curve] > 0 else -inhibitory[curve]
                 exponent[curve] = half * squared
-                factor[curve] = constant * share * squared / ((typical + squared) ** 2)
-            for curve in range(n_templates, n_curves):
-                spread = one + bump_variance[pair] * factor[curve]
-                exponent[curve] = half * exponent[curve] ** 2 * bump_variance[pair] / spread
+                factor[curve] = constant * share * squared / (typical + squared) ** 2
+            for curve in range(np.uint64(n_templates), np.uint64(n_curves)):
+                spread = one + bump_variance[pair] * length[curve]
+                exponent[curve] = half * overlap[curve] ** 2 * bump_variance[pair] / spread
                 factor[curve] = excitatory[curve] / np.sqrt(spread)
-            # Floats that are not negative sort as their bits do, and those compare faster.
-            bits = exponent.view(np.int32)
-            top_bits = np.int32(0)
+
+            largest_bits = np.int32(0)
             for curve in range(n_curves):
-                top_bits = max(top_bits, bits[curve])
-            top = np.int32(top_bits).view(np.float32)
-            largest[pair, baseline] = top
+                largest_bits = max(largest_bits, bits[curve])
+            largest = np.int32(largest_bits).view(np.float32)
+            log_scale[pair, baseline] = largest
             for curve in range(n_curves):
-                below = exponent[curve] - top
-                factor[curve] = factor[curve] if below > MIN_EXPONENT else np.float32(0)
-                exponent[curve] = below if below > MIN_EXPONENT else np.float32(0)
-    return fits.overlap, fits.length, largest
+                overlap[curve] = factor[curve] * _exp(exponent[curve] - largest)
+    return fits.overlap, log_scale
+
+
+@kernel
+def _exp(x: np.float32) -> np.float32:
+    """exp(x) for x <= 0, as exp(x / 256) squared 8 times. Unlike the library's, this vectorises."""
+    y = (x if x > MIN_EXPONENT else MIN_EXPONENT) * np.float32(1 / 256)
+    series = np.float32(1 / 6) + y * np.float32(1 / 24)
+    series = np.float32(1 / 2) + y * series
+    series = np.float32(1) + y * series
+    result = np.float32(1) + y * series
+    for _ in range(8):
+        result *= result
+    return result if x > MIN_EXPONENT else np.float32(0)
 
 
 @fastmath_kernel
-def _sum_by_feature(ratio: Single, factor: Single, bounds: Indices) -> Single:
-    """(pairs, baselines, features) sums of ratio * |factor|. Templates part by sign."""
-    n_pairs, n_baselines, _ = ratio.shape
+def _sum_by_feature(terms: Single, bounds: Indices) -> Single:
+    """(pairs, baselines, features) sums of the terms' sizes. Templates part by sign."""
+    n_pairs, n_baselines, _ = terms.shape
     n_groups = len(bounds) - 1
     sums = np.zeros((n_pairs, n_baselines, FIRST_BUMP + n_groups - N_TEMPLATE_GROUPS), np.float32)
     zero = np.float32(0)
@@ -174,7 +184,7 @@ def _sum_by_feature(ratio: Single, factor: Single, bounds: Indices) -> Single:
             for group in range(n_groups):
                 positive = negative = zero
                 for curve in range(np.uint64(bounds[group]), np.uint64(bounds[group + 1])):
-                    term = ratio[pair, baseline, curve] * factor[pair, baseline, curve]
+                    term = terms[pair, baseline, curve]
                     positive += term if term > 0 else zero
                     negative -= term if term < 0 else zero
                 if group < N_TEMPLATE_GROUPS:

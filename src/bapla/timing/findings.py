@@ -7,11 +7,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bapla.kernel import fastmath_kernel
 from bapla.timing.arrays import Array, Indices, Mask, Single
-from bapla.timing.evidence import fit_templates, likelihoods
+from bapla.timing.evidence import TemplateFits, fit_templates, likelihoods
 from bapla.timing.hypotheses import EARLY, FORWARD, LATE, NO_FEATURE, REVERSE
 from bapla.timing.pairs import Batch
 from bapla.timing.prior import Prior
+from bapla.timing.templates import SIGNS, sign_shares
 
 SMALLEST = 1e-300  # a likelihood that has underflowed
 
@@ -21,16 +23,16 @@ class Findings(NamedTuple):
 
     source: Indices
     target: Indices
-    # (pairs, signs) the log Bayes factor of an edge against all else that the pair may hold.
+    # (pairs, signs) each sign's part of the log Bayes factor: an edge, against all else.
     log_factor: Single
     late_log_factor: Single  # the same, of a peak beyond the longest latency
     notable: Mask  # whether any feature stands out from the baseline
     baseline: Indices  # the likeliest under an edge
     template: Indices
     latency_ms: Single
-    # How much the log gain and the extra spikes vary among the templates that fit. The second is
-    # in units of the coincidences in 1 ms.
-    gain_spread: Single
+    # How much the templates that fit differ: in height, over the rate during the effect, and in
+    # their extra spikes, over the coincidences in 1 ms.
+    height_spread: Single
     extra_spread: Single
 
     @classmethod
@@ -60,8 +62,8 @@ class Findings(NamedTuple):
 
     @property
     def either_sign(self) -> Single:
-        """The log Bayes factor of an edge, if both signs are as likely."""
-        return np.logaddexp(*self.log_factor.T) - np.float32(np.log(2))
+        """The log Bayes factor of an edge."""
+        return np.logaddexp(*self.log_factor.T)
 
 
 def examine(batch: Batch, prior: Prior, baselines: Indices, both_ways: bool = True) -> Findings:
@@ -83,13 +85,15 @@ def _one_way(
     by_feature = likelihood.sum(axis=1) + SMALLEST
     shares = prior.features[prior.stratum[batch.target, batch.source]]
     log_factor = _log_factors(by_feature, shares, EARLY[direction])
+    log_factor += np.log(sign_shares(early.lags.tuning))
     late_log_factor = _log_factors(by_feature, shares, LATE[direction, :1])[:, 0]
     best_log_ratio = np.log(by_feature.max(axis=1)) - np.log(by_feature[:, NO_FEATURE])
 
     baseline = baselines[likelihood[:, :, EARLY[direction]].sum(axis=2).argmax(axis=1)]
-    posterior, height = fit_templates(prior.hypotheses, batch, prior.templates, baseline)
-    excitatory = log_factor[:, :1] >= log_factor[:, 1:]
-    of_that_sign = posterior * ((height > 0) == excitatory) + np.float32(1e-35)
+    fits = fit_templates(prior.hypotheses, batch, prior.templates, baseline)
+    sign = SIGNS[log_factor.argmax(axis=1)].astype(np.float32)
+    by_template = early.latency_ms.astype(np.float32), early.area_ms.astype(np.float32)
+    template, latency_ms, height_spread, extra_spread = _over_templates(fits, sign, *by_template)
     return Findings(
         source=batch.source,
         target=batch.target,
@@ -97,10 +101,10 @@ def _one_way(
         late_log_factor=late_log_factor,
         notable=best_log_ratio > early.lags.tuning.notable_log_ratio,
         baseline=baseline.astype(np.int16),
-        template=of_that_sign.argmax(axis=1).astype(np.int16),
-        latency_ms=of_that_sign @ early.latency_ms.astype(np.float32) / of_that_sign.sum(axis=1),
-        gain_spread=_spread(np.arcsinh(height), posterior),
-        extra_spread=_spread(height * early.area_ms.astype(np.float32), posterior),
+        template=template,
+        latency_ms=latency_ms,
+        height_spread=height_spread,
+        extra_spread=extra_spread,
     )
 
 
@@ -111,6 +115,32 @@ def _log_factors(by_feature: Array, shares: Array, features: Indices) -> Single:
     return (np.log(by_feature[:, features]) - np.log(otherwise)[:, None]).astype(np.float32)
 
 
-def _spread(values: Single, posterior: Single) -> Single:
-    mean = np.einsum("pt,pt->p", posterior, values)
-    return np.sqrt(np.einsum("pt,pt->p", posterior, (values - mean[:, None]) ** 2))
+@fastmath_kernel
+def _over_templates(
+    fits: TemplateFits, sign: Single, latency_ms: Single, area_ms: Single
+) -> tuple[Indices, Single, Single, Single]:
+    """The likeliest template and the mean latency, given `sign`, and the spreads, given none."""
+    n_pairs, n_templates = fits.weight.shape
+    likeliest = np.empty(n_pairs, np.int64)
+    mean_latency, height_spread, extra_spread = np.empty((3, n_pairs), np.float32)
+    zero, least = np.float32(0), np.float32(1e-30)
+    for pair in range(n_pairs):
+        weights, heights = fits.weight[pair], fits.height[pair]
+        best = np.argmax(weights) if sign[pair] > 0 else np.argmin(weights)
+        of_sign = total = least
+        latency = height_square = extra_square = zero
+        for template in range(n_templates):
+            agreeing = sign[pair] * weights[template]
+            agreeing = agreeing if agreeing > 0 else zero
+            of_sign += agreeing
+            latency += agreeing * latency_ms[template]
+            weight = abs(weights[template])
+            total += weight
+            height_square += weight * (heights[template] - heights[best]) ** 2
+            extra = heights[template] * area_ms[template] - heights[best] * area_ms[best]
+            extra_square += weight * extra**2
+        likeliest[pair] = best
+        mean_latency[pair] = (latency + least * latency_ms[best]) / of_sign
+        height_spread[pair] = np.sqrt(height_square / total) / (1 + max(heights[best], zero))
+        extra_spread[pair] = np.sqrt(extra_square / total)
+    return likeliest, mean_latency, height_spread, extra_spread

@@ -19,8 +19,8 @@ LATE = np.array([[5, 6], [7, 8]])
 FIRST_BUMP = 9
 FORWARD, REVERSE = 0, 1
 
-FLAT, GENTLE_DRIFT = 0, 2  # two of the baselines
-MIN_EIGENVALUE = 1e-5  # over the largest. Smaller ones change no result.
+FLAT, GENTLE_DRIFT = 0, 1  # two of the baselines
+MIN_EIGENVALUE = 1e-4  # over the largest. Smaller ones change no result.
 
 
 class Basis(NamedTuple):

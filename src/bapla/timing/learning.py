@@ -9,7 +9,7 @@ from bapla.timing.pairs import Batch, Expectation
 from bapla.timing.prior import Prior
 from bapla.timing.templates import SIGNS
 
-SAMPLED_PAIRS = 1500  # of each stratum. The shares are then known to about a hundredth.
+SAMPLED_PAIRS = 1000  # of each stratum. The shares are then known to a hundredth or two.
 
 
 def learn_baselines(expectation: Expectation, prior: Prior) -> Prior:
@@ -39,9 +39,10 @@ def learn_templates(expectation: Expectation, prior: Prior, screened: Findings) 
 
     def count(batch: Batch) -> Array:
         found = examine(batch, prior, baselines, both_ways=False)
-        posterior, height = fit_templates(prior.hypotheses, batch, prior.templates, found.baseline)
-        posterior[found.either_sign < tuning.strong_log_factor] = 0
-        return np.array([(posterior * (sign * height > 0)).sum(axis=0) for sign in SIGNS], float)
+        weight = fit_templates(prior.hypotheses, batch, prior.templates, found.baseline).weight
+        weight = weight[found.either_sign >= tuning.strong_log_factor].astype(float)
+        signed = weight / np.abs(weight).sum(axis=1, keepdims=True)
+        return np.array([np.maximum(sign * signed, 0).sum(axis=0) for sign in SIGNS])
 
     likely = screened.take(screened.either_sign >= tuning.strong_log_factor)
     counts = expectation.each_batch(count, likely.source, likely.target, len(baselines))

@@ -16,7 +16,7 @@ from bapla.timing.hypotheses import EARLY, FLAT, FORWARD, NO_FEATURE
 from bapla.timing.pairs import Batch
 from bapla.timing.prior import Prior
 from bapla.timing.scores import Scores
-from bapla.timing.templates import SIGNS
+from bapla.timing.templates import SIGNS, sign_shares
 
 NULL_DRAWS, EDGE_DRAWS = 1000, 3000
 # Beyond this log Bayes factor, the p-value falls as its inverse, which errs on the safe side.
@@ -37,7 +37,8 @@ class NullTail:
         no_units = np.zeros(len(values), np.int64)
         batch = Batch(no_units, no_units, scores, dead_bins=0)
         by_feature = likelihoods(prior.hypotheses, batch, prior.templates, np.array([FLAT]))[:, 0]
-        factor = np.sort(by_feature[:, EARLY[FORWARD]].mean(axis=1) / by_feature[:, NO_FEATURE])
+        edge = by_feature[:, EARLY[FORWARD]] @ sign_shares(prior.hypotheses.lags.tuning)
+        factor = np.sort(edge / by_feature[:, NO_FEATURE])
         weight = 1 / (NULL_DRAWS + EDGE_DRAWS * factor)
         tail = np.cumsum(weight[::-1])[::-1]
         measured = (factor > 0) & (factor <= np.exp(MAX_MEASURED))
@@ -54,7 +55,7 @@ def _draw(prior: Prior) -> Single:
     rng = np.random.default_rng(0)
     scores = rng.standard_normal((EDGE_DRAWS + NULL_DRAWS, len(hypotheses.lags)))
 
-    chances = np.cumsum(prior.templates) / len(SIGNS)
+    chances = np.cumsum(prior.templates * sign_shares(hypotheses.lags.tuning)[:, None])
     drawn = np.searchsorted(chances[:-1], rng.random(EDGE_DRAWS))
     sign, template = np.unravel_index(drawn, prior.templates.shape)
     curves = hypotheses.projection(0).curves.T[template]

@@ -30,7 +30,7 @@ class Pairs(NamedTuple):
     expected: Single  # (pairs, bins) without a synapse from the source to the target
     live: Mask  # (pairs, bins) outside the dead time
     noise_power: Single  # (pairs, frequencies)
-    indirect: Single | None  # (pairs, bins) the part of `expected` that other edges add
+    predicted: Single  # (pairs,) the squared z-score of what other units explain at the tested lags
 
 
 class Batch(NamedTuple):
@@ -97,7 +97,8 @@ class Expectation:
         def measure(rows: Indices) -> Spectra:
             source, target = first[rows], second[rows]
             counts, chance = correlograms.joined(source, target)
-            dead = dead_bins(counts, chance, lags)
+            n_spikes = correlograms.timeline.n_spikes[np.array([source, target])]
+            dead = dead_bins(counts, chance, n_spikes, lags)
             alone.dead_bins[source, target] = alone.dead_bins[target, source] = dead
             pairs = alone._given(source, target, counts, chance)
             return cross_spectra(alone._scores(pairs).values, lags)
@@ -123,33 +124,33 @@ class Expectation:
         return map_threads(run, batches(np.arange(len(source)), size, dead), self.threads)
 
     def _given(self, source: Indices, target: Indices, counts: Single, expected: Single) -> Pairs:
-        spectra = self.correlograms.spectra
+        lags, spectra = self.correlograms.lags, self.correlograms.spectra
         noise_power = spectra[source] * spectra[target]
-        live = self.correlograms.lags.from_centre > self.dead_bins[target, source, None]
+        live = lags.from_centre > self.dead_bins[target, source, None]
         total = expected.sum(axis=1, keepdims=True)
+        predicted = np.zeros_like(expected)
         if self.shared is not None:
             # A score is twice the change in the root of a count, plus 3/8 (Anscombe 1948).
             shared = self.shared.scores(source, target, noise_power)
             root_factor = np.maximum(1 + shared / (2 * np.sqrt(expected + 3 / 8)), 0)
             expected = expected * np.maximum(root_factor**2, MIN_SHARE_LEFT)
             expected *= total / expected.sum(axis=1, keepdims=True)
-        indirect = None
+            # One set of scores serves both directions.
+            predicted += (shared**2 + shared[:, ::-1] ** 2) / 2
         if self.indirect is not None:
             indirect = self.indirect.of(source, target)
             share_left = 1 - indirect.sum(axis=1, keepdims=True) / total
             expected = expected * np.maximum(share_left, MIN_SHARE_LEFT)
             expected = np.maximum(expected + indirect, MIN_SHARE_LEFT * expected)
-        return Pairs(source, target, counts, expected, live, noise_power, indirect)
+            predicted += indirect**2 / expected
+        tested = (lags.ms > 0) & (lags.ms <= lags.max_latency_ms)
+        predicted = (predicted * live) @ tested.astype(np.float32)
+        return Pairs(source, target, counts, expected, live, noise_power, predicted)
 
     def _scores(self, pairs: Pairs) -> Scores:
         lags = self.correlograms.lags
         scores = normal_scores(pairs.counts, pairs.expected, pairs.live, pairs.noise_power, lags)
         # The shift predictor is made of the same spikes, and so takes up some of the noise.
         noise_left = 1 - self.correlograms.timeline.own_share
-        scores = scores._replace(values=scores.values / np.float32(np.sqrt(noise_left)))
-        if pairs.indirect is None:
-            return scores
-        # What is left of a predicted peak must not pass for an edge.
-        tested = (lags.ms > 0) & (lags.ms <= lags.max_latency_ms)
-        predicted = (pairs.indirect**2 / pairs.expected * pairs.live)[:, tested].sum(axis=1)
-        return scores.damped(1 + lags.tuning.indirect_error**2 * predicted)
+        # What is left of a peak that other units predict must not pass for an edge.
+        return scores.damped(noise_left + lags.tuning.prediction_error**2 * pairs.predicted)

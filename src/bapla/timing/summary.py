@@ -44,7 +44,7 @@ def summarise(detection: Detection, anatomy: Anatomy) -> tuple[dict[str, NDArray
     tail = NullTail.of(detection.prior)
     log_p = _log_p(detection, effect, tail)
     estimate = np.where(effect.total > 0, effect.log_gain, 0)
-    variance = effect.gain_variance(effect.observed) + findings.gain_spread**2
+    variance = effect.gain_variance(effect.observed) + findings.height_spread**2
     per_ms = effect.total / lags.span_ms
     extra_variance = effect.extra_variance + (per_ms * findings.extra_spread) ** 2
     n_spikes = np.maximum(correlograms.timeline.n_spikes, 1)[findings.source]
@@ -73,10 +73,10 @@ def _log_p(detection: Detection, effect: Effect, tail: NullTail) -> Array:
 
 
 def _classes(anatomy: Anatomy, per_ms: Array) -> list[Indices]:
-    """The ways to class pairs. Some units have many connections, so each unit is a class too."""
+    """The ways to class pairs. Some units have many inputs, so each target is a class too."""
     by_count = np.log2(1 + per_ms).astype(np.int64)
-    target, source = np.indices(per_ms.shape)
-    return [anatomy.place, by_count, anatomy.regions, target, source]
+    target = np.indices(per_ms.shape)[0]
+    return [anatomy.place, by_count, anatomy.regions, target]
 
 
 def _latency_ms(detection: Detection) -> NDArray[Any]:

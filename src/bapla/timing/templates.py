@@ -78,6 +78,11 @@ class Templates:
         return binary_dilation(trace, np.ones((1, 3))) & (self.lags.ms > 0)
 
 
+def sign_shares(tuning: Tuning) -> Array:
+    """These are not learned, or inhibition, which is the harder to find, would lose out."""
+    return np.array([1 - tuning.inhibitory_share, tuning.inhibitory_share])
+
+
 def _shapes(tuning: Tuning) -> list[tuple[float, float]]:
     """The rise and the decay of each, in ms."""
     round_peaks = [(rise, tuning.round_decay * rise) for rise in tuning.round_rises_ms]

@@ -54,17 +54,18 @@ class Tuning:
     slow_shape_ms: tuple[float, float] = (3.0, 4.0)  # the rise and decay of one that is both
     min_onset_ms: float = 0.5  # no synapse is faster
     usual_onset_ms: float = 4.0  # from here on excitation grows rare, and inhibition sooner
-    similarity: float = 0.93  # the cosine between templates of one shape at successive onsets
-    late_similarity: float = 0.7  # the same, beyond the longest latency
+    similarity: float = 0.9  # the cosine between templates of one shape at successive onsets
+    late_similarity: float = 0.5  # the same, beyond the longest latency
     brevity: float = 0.6  # a shape's prior falls as this power of its duration
+    inhibitory_share: float = 0.25  # of the synapses that are strong enough to find
     typical_z: float = 3.0  # the likeliest z-score of a synapse
 
     # Baselines: what a correlogram may look like without a synapse
-    height_range: tuple[float, float] = (0.06, 3.0)  # of the lowest and highest of each kind
+    height_range: tuple[float, float] = (0.08, 2.5)  # of the lowest and highest of each kind
     drift_ms: float = 20.0  # the time scale of the slowest changes
     waves_ms: tuple[float, ...] = (7.0, 2.5)  # the time scales of faster ones
     ripple_ms: float = 1.0  # that of the fastest, which stay near zero lag
-    peak_widths_ms: tuple[float, ...] = (0.8, 2.2, 6.0)  # of synchrony at zero lag
+    peak_widths_ms: tuple[float, ...] = (0.5, 1.7, 6.0)  # of synchrony at zero lag
     major_variation: float = 0.5  # of a peak's height, and of its shift over its width
     minor_variation: float = 0.22  # of the finer details of a baseline, over its height
     slight_asymmetry: float = 0.3  # of most peaks, where a lopsided one has 1
@@ -87,7 +88,7 @@ class Tuning:
     max_shared_hz: float = 175.0  # in Hz: the fastest shared input that is looked for
     shared_threshold: float = 2.2  # on an eigenvalue over sqrt(units), where noise reaches 2
     shared_trust: float = 4.0  # the prior precision of a pair's own gain on that input
-    indirect_error: float = 0.15  # the share by which a predicted indirect peak may be wrong
+    prediction_error: float = 0.1  # the share by which what they explain may be wrong
 
     # Weights on the false discovery rate
     counting_q: float = 0.1  # edges at this q-value show in which classes edges are common
