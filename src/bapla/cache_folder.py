@@ -16,5 +16,6 @@ def ensure_cache_folder() -> None:
         folder.mkdir(mode=0o700, exist_ok=True)
         # Cached kernels are code, so they are never taken from a folder that another user made.
         own = folder.lstat().st_uid == os.getuid()
-        os.environ["XDG_CACHE_HOME"] = fallback = str(folder) if own else tempfile.mkdtemp()
+        fallback = str(folder) if own else tempfile.mkdtemp()
+        os.environ["XDG_CACHE_HOME"] = fallback
         os.environ.setdefault("NUMBA_CACHE_DIR", fallback)  # on macOS, numba reads only this

@@ -52,8 +52,12 @@ def write_text(path: PathLike, text: str) -> None:
 
 def text_encoding(raw: bytes) -> str:
     """The form of Unicode that the first bytes of a user's file show."""
-    unmarked = "utf-8" if 0 not in raw[:2] else "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return next((name for mark, name in _MARKS if raw.startswith(mark)), unmarked)
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    if 0 not in raw[:2]:
+        return "utf-8"
+    return "utf-16-be" if raw[0] == 0 else "utf-16-le"
 
 
 def read_json(path: PathLike) -> Any:

@@ -55,7 +55,9 @@ def number(
         except (TypeError, ValueError, OverflowError):
             parsed = math.nan
         if math.isfinite(parsed) and holds(parsed) and not (whole and parsed % 1):
-            return (value if isinstance(value, int) else int(parsed)) if whole else parsed
+            if not whole:
+                return parsed
+            return value if isinstance(value, int) else int(parsed)
         hint = ""
         if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value):
             hint = " Write decimals with a point."
@@ -76,7 +78,9 @@ def one_of(*choices: str) -> BeforeValidator:
 
 
 def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+    if value is None:
+        return []
+    return value if isinstance(value, list | tuple) else [value]
 
 
 def _check_text(text: str) -> str:

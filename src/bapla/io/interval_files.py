@@ -58,9 +58,7 @@ def _first_times(sheet: Table, path: Path) -> str:
     rising = {
         name: int(np.isfinite(values).sum())
         for name, values in sheet.columns.items()
-        if values.dtype.kind in "if"
-        and (TIME_NAME.search(name) or (np.nan_to_num(values) % 1).any())
-        and (np.diff(values[np.isfinite(values)]) > 0).all()
+        if _holds_rising_times(name, values)
     }
     if not any(rising.values()):
         unclear = "".join(f" '{name}' holds {held}." for name, held in sheet.unusable.items())
@@ -70,6 +68,16 @@ def _first_times(sheet: Table, path: Path) -> str:
             "spikes' clock."
         )
     return max(rising, key=lambda name: (bool(TIME_NAME.search(name)), rising[name]))
+
+
+def _holds_rising_times(name: str, values: np.ndarray) -> bool:
+    if values.dtype.kind not in "if":
+        return False
+    has_fractions = (np.nan_to_num(values) % 1).any()
+    if not (TIME_NAME.search(name) or has_fractions):
+        return False
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps > 0).all())
 
 
 def _seconds(sheet: Table, column: str, path: Path) -> Times:

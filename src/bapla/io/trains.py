@@ -84,17 +84,22 @@ def _clean(stored: np.ndarray, tally: Counter[str]) -> Times:
     finite = stored if np.isfinite(stored).all() else stored[np.isfinite(stored)]
     tally["padding"] += stored.size - finite.size
     if finite.dtype.kind == "f" and finite.size:
-        tally["coarse"] += bool(np.spacing(np.abs(finite).max()) > MAX_CLOCK_STEP)
+        resolution = np.spacing(np.abs(finite).max())
+        if resolution > MAX_CLOCK_STEP:
+            tally["coarse"] += 1
     times = finite.astype(float, copy=False)
     steps = np.diff(times)
     if (steps < 0).any():
         tally["unsorted"] += 1
-        tally["restarts"] += restarts(times, steps)
+        if restarts(times, steps):
+            tally["restarts"] += 1
     if (steps <= 0).any():
         times = np.unique(times)
         tally["repeats"] += finite.size - times.size
-        tally["zeros"] += int(np.count_nonzero(finite == 0) > 1)
-    tally["sparse"] += times.size < 2
+        if np.count_nonzero(finite == 0) > 1:
+            tally["zeros"] += 1
+    if times.size < 2:
+        tally["sparse"] += 1
     return times
 
 

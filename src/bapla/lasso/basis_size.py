@@ -47,7 +47,8 @@ def choose_n_basis(spikes: SpikeTrials, threads: int) -> Integers:
         deviance = np.array([-2 * trend.log_likelihood / dispersion for trend in trends])
         extra = np.maximum(tried - tried[:, np.newaxis], 0)
         gain = deviance[:, np.newaxis] - deviance
-        beaten = ((extra > 0) & (gain > extra + MIN_GAIN_SD * np.sqrt(2 * extra))).any(axis=1)
+        needed_gain = extra + MIN_GAIN_SD * np.sqrt(2 * extra)
+        beaten = ((extra > 0) & (gain > needed_gain)).any(axis=1)
         return int(tried[np.argmin(beaten)])
 
     return np.array(map_threads(choose, range(spikes.n_units), threads))

@@ -72,7 +72,9 @@ def infer(solved: SolverOutput) -> Inference:
         map_threads(infer_batch, range(0, n_units, batch), solved.threads)
     unit_note = notes.note_targets(solved)
     note = notes.note_pairs(design, unit_note, np.isnan(se), by_chance)
-    estimate[note > notes.FEW_COINCIDENCES] = se[note > notes.FEW_COINCIDENCES] = np.nan
+    untested = note > notes.FEW_COINCIDENCES
+    estimate[untested] = np.nan
+    se[untested] = np.nan
     return Inference(estimate, se, note, unit_note, skew, fitted_psth.T, _trend_p_values(solved))
 
 

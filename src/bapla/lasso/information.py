@@ -64,7 +64,8 @@ def profile_target(
         slot = row_slot[row]
         silence = 1 / (1 + odds[row])
         probability = odds[row] * silence
-        variance = row_variance[row] = probability * silence
+        variance = probability * silence
+        row_variance[row] = variance
         quiet_size[slot] -= 1
         slot_expected[slot] += probability
         slot_variance[slot] += variance

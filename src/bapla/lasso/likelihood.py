@@ -74,7 +74,8 @@ def gather_patterns(design: Design, working: Integers) -> Patterns:
     # Rows are taken a block at a time, so that their marks stay in cache however many there are.
     for block_end in range(BLOCK, len(row_slot) + BLOCK, BLOCK):
         for place, source in enumerate(working):
-            begins[place] = entry = ends[place]
+            entry = ends[place]
+            begins[place] = entry
             last = starts[source + 1]
             while entry < last and source_rows[entry] < block_end:
                 marks[source_rows[entry] % BLOCK] += 1
@@ -119,7 +120,9 @@ def gather_patterns(design: Design, working: Integers) -> Patterns:
                 member_starts[n_patterns] = n_members
                 rows[n_rows] = row
                 row_pattern[n_rows] = n_patterns
-                n_members, marks[at] = n_members + marks[at], n_members + offset
+                n_sources = marks[at]
+                marks[at] = n_members + offset
+                n_members += n_sources
                 n_patterns += 1
                 n_rows += 1
             members[marks[at] - offset] = shared_places[index]
@@ -242,7 +245,9 @@ def _sum_log1p(size: Floats, odds: Floats) -> float:
         if not odds[index] <= SMALL_ODDS:
             terms[index] = size[index] * np.log(1 + odds[index])
     while len(terms) > 1:
-        terms, upper = terms[: (len(terms) + 1) // 2], terms[(len(terms) + 1) // 2 :]
+        middle = (len(terms) + 1) // 2
+        upper = terms[middle:]
+        terms = terms[:middle]
         for index in range(len(upper)):
             terms[index] += upper[index]
     return terms.sum()

@@ -78,11 +78,13 @@ def minimise(
             beyond = max(abs(coefficients[term]) - WALL, 0.0)
             score = baseline_observed[term] - local.baseline_expected[term]
             baseline_step[term] = score - WALL_STIFFNESS * beyond * np.sign(coefficients[term])
-            local.baseline_information[term, term] += WALL_STIFFNESS * (beyond > 0)
+            if beyond > 0:
+                local.baseline_information[term, term] += WALL_STIFFNESS
             spread = np.sqrt(1 + local.baseline_information[term, term])
             violation = max(violation, abs(baseline_step[term]) / spread)
         for place in range(len(weights)):
-            score = source_step[place] = source_observed[place] - local.source_expected[place]
+            score = source_observed[place] - local.source_expected[place]
+            source_step[place] = score
             excess = abs(score - thresholds[place] * np.sign(weights[place]))
             if weights[place] == 0:
                 excess -= thresholds[place]

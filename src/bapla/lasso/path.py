@@ -89,7 +89,8 @@ def _search_bic(
     fresh = np.empty(N_STEPS)
     solved = np.zeros(N_STEPS, np.bool_)
     step = int(np.int64(0))  # a literal would have numba compile the callees twice
-    bic = best_bic = -2 * uncoupled.log_likelihood
+    bic = -2 * uncoupled.log_likelihood
+    best_bic = bic
     best = _snapshot(target, largest, uncoupled, uncoupled)
     while largest > TOLERANCE:
         solved[step] = True

@@ -55,7 +55,8 @@ def _normal_likelihood(
 
 def _posterior_mean(centre: Floats, spread: Floats, narrow_count: float) -> Floats:
     noise = np.quantile(spread, 0.1)
-    widest = max(2 * np.sqrt(np.max(np.maximum(centre**2 - spread**2, 0))), noise / 2) / noise
+    excess_variance = np.maximum(centre**2 - spread**2, 0)
+    widest = max(2 * np.sqrt(np.max(excess_variance)), noise / 2) / noise
     powers = np.arange(-2, np.ceil(np.log(widest) / np.log(SCALE_RATIO)) + 1)
     scales = np.append(0.0, SCALE_RATIO**powers)
     variances = (noise * scales[:, np.newaxis]) ** 2

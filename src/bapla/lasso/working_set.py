@@ -74,7 +74,8 @@ def _admit(design: Design, target: Target, penalty: float, in_play: NDArray[np.b
         if target.usable[source] and not in_play[source]:
             score = target.observed[source] - target.expected[source]
             if abs(score) > penalty * design.scale[source] + TOLERANCE:
-                in_play[source] = admitted = True
+                in_play[source] = True
+                admitted = True
     return admitted
 
 
@@ -142,7 +143,8 @@ def _update_expected(
     source_rows = design.source_rows
     expected = target.expected
     slope = target.expected_slope
-    expected[:] = slope[:] = 0.0
+    expected[:] = 0.0
+    slope[:] = 0.0
     # Sources innermost: each sum keeps its order, and several run in one vector register.
     for slot in range(len(psth)):
         probability = slot_probability[slot]

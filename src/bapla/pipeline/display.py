@@ -18,7 +18,8 @@ class Display:
         self.bar: tqdm | None = None
         self.tenths = 0
         self.warnings: set[str] = set()
-        self.warning_lines = self.withheld = 0
+        self.warning_lines = 0
+        self.withheld = 0
 
     def advance(self, done: int, total: int) -> None:
         if not self.stream.isatty():

@@ -33,7 +33,10 @@ class QuietHandler(LogHandlerBase):
     """Shows progress, warnings and errors. It steps aside when the jobs are what was asked for."""
 
     active: ClassVar["QuietHandler | None"] = None
-    writes_to_file = has_filter = has_formatter = needs_rulegraph = False
+    writes_to_file = False
+    has_filter = False
+    has_formatter = False
+    needs_rulegraph = False
 
     @property
     def writes_to_stream(self) -> bool:

@@ -5,11 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from bapla.analysis.edges import not_rejected
+from bapla.analysis.edges import Tables, not_rejected
 from bapla.errors import counted, listed
 from bapla.spikes.time_scales import JITTER_WINDOW, SHORT_INTERVAL
-
-Tables = Mapping[str, pd.DataFrame]
 
 
 def connections_overview(tables: Tables) -> Iterator[str]:

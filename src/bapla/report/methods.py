@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bapla import __version__
-from bapla.analysis.edges import CONDITION, not_rejected, rows_of
+from bapla.analysis.edges import CONDITION, Tables, not_rejected, rows_of
 from bapla.analysis.trials.funnel import OVERLAPS
 from bapla.config.filters import Range, describe_condition
 from bapla.config.models import parse_model
@@ -17,7 +17,6 @@ from bapla.report.table_formats import escape_markdown
 from bapla.spikes.time_scales import jitter_bins
 
 Config = Mapping[str, Any]
-Tables = Mapping[str, pd.DataFrame]
 
 # By the words that cite them. Only those that the paragraph cites are listed.
 REFERENCES = {
@@ -140,10 +139,11 @@ def _found(model: str, tables: Tables) -> str:
 def _by_condition(fits: pd.DataFrame, column: str) -> str:
     """Such as "60 (left) and 58 (right)", naming only what tells the fits apart."""
     keys = [key for key in CONDITION if fits[key].nunique() > 1]
-    return listed(
-        f"{fit[column]:,}" + (f" ({', '.join(fit[key] for key in keys)})" if keys else "")
-        for fit in fits.to_dict("records")
-    )
+    phrases = []
+    for fit in fits.to_dict("records"):
+        condition = ", ".join(fit[key] for key in keys)
+        phrases.append(f"{fit[column]:,} ({condition})" if keys else f"{fit[column]:,}")
+    return listed(phrases)
 
 
 def _evidence(config: Config, tables: Tables) -> Iterator[str]:

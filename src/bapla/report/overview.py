@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import pandas as pd
-
-from bapla.analysis.edges import FIT
+from bapla.analysis.edges import FIT, Tables
 from bapla.report.connections_text import connections_overview
 from bapla.report.table_formats import plain_table
 
@@ -17,7 +15,7 @@ CONTROLS_KEY = (
 
 
 def session_overview(
-    session: str, config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], simulated: bool
+    session: str, config: Mapping[str, Any], tables: Tables, simulated: bool
 ) -> str:
     lines = [f"Session {session}" + (" (SIMULATED data)" if simulated else "")]
     lines += connections_overview(tables) if "connection_summary" in tables else []
@@ -25,7 +23,7 @@ def session_overview(
     return "\n".join(lines)
 
 
-def _fits(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> list[str]:
+def _fits(config: Mapping[str, Any], tables: Tables) -> list[str]:
     table = tables["summary"][[*FIT, "trials", "units", "edges", "significant"]]
     key = f"Significant is at the level {config['alpha']:g}."
     if config["controls"]["repeats"]:
@@ -35,7 +33,7 @@ def _fits(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> list
     return [plain_table(table), key]
 
 
-def _cautions(config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+def _cautions(config: Mapping[str, Any], tables: Tables) -> Iterator[str]:
     edges = tables["edges"]
     most = config["trials"]["most_active"]
     for event, trials in tables["summary"].groupby("event", sort=False)["trials"].max().items():

@@ -15,6 +15,7 @@ from pynwb import NWBHDF5IO, NWBFile
 from pynwb.file import Subject
 
 from bapla import __version__
+from bapla.analysis.edges import Tables
 from bapla.report.nwb_descriptions import COLUMNS, TABLES, UNLISTED
 from bapla.storage import PathLike, atomic_path
 
@@ -25,7 +26,7 @@ UNKNOWN_TIME = "1970-01-01T00:00:00+00:00"
 
 def write_results(
     path: PathLike,
-    tables: Mapping[str, pd.DataFrame],
+    tables: Tables,
     session: str,
     alpha: float,
     source: Mapping[str, Any],

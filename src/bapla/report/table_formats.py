@@ -132,9 +132,9 @@ def _numeric(table: pd.DataFrame) -> list[bool]:
 
 def _cells(table: pd.DataFrame) -> list[Sequence[str]]:
     def cell(value: object) -> str:
-        return (
-            "n/a" if pd.isna(value) else f"{value:.1f}" if isinstance(value, float) else str(value)
-        )
+        if pd.isna(value):
+            return "n/a"
+        return f"{value:.1f}" if isinstance(value, float) else str(value)
 
     rows = ([cell(value) for value in row] for row in table.itertuples(index=False))
     return [list(table.columns), *rows]

@@ -110,7 +110,8 @@ def _add_synapses(
     synapses = pd.DataFrame({"source": np.arange(count), "target": plan.n_wired + np.arange(count)})
     synapses["latency_ms"] = rng.uniform(0.9, 2.6, count).round(1)
     synapses["transmission"] = rng.uniform(0.02, 0.05, count).round(3)
-    synapses["transmission_left"] = synapses["transmission"] + 0.12 * (synapses.index == 0)
+    increase = np.where(synapses.index == 0, 0.12, 0)
+    synapses["transmission_left"] = synapses["transmission"] + increase
     left = trials["visual_stimulus_time"][trials["visual_stimulus_left_contrast"] == 1]
     windows = (np.sort(left)[:, None] + [-0.2, 0.4]).ravel()
     for source, target, latency_ms, usual, around_left in synapses.itertuples(index=False):
@@ -151,7 +152,8 @@ def _wired_bins(
     intercept = np.log(probability / (1 - probability))
     # Two units in five respond to nothing, and are the stationary ones.
     responds_to = rng.permutation(n_units) % (n_drives + 2)
-    gains = (responds_to == np.arange(n_drives)[:, None]) * rng.uniform(0.9, 1.5, n_units)
+    responds = responds_to == np.arange(n_drives)[:, None]
+    gains = np.where(responds, rng.uniform(0.9, 1.5, n_units), 0)
     pieces = []
     for start in range(0, len(drives), BINS_AT_ONCE):
         trend = drives[start : start + BINS_AT_ONCE] @ gains
@@ -172,4 +174,5 @@ def _to_times(bins: NDArray[np.int64], rng: np.random.Generator) -> NDArray[np.f
     """Times on the sampling clock. As after real sorting, a few repeat or share a bin."""
     bins = np.concatenate([bins, bins[rng.random(len(bins)) < 5e-4]])
     ticks = bins * TICKS_PER_BIN + rng.integers(TICKS_PER_BIN, size=len(bins))
-    return np.sort(np.concatenate([ticks, ticks[rng.random(len(ticks)) < 2e-4]])) / SAMPLING_RATE
+    repeated = ticks[rng.random(len(ticks)) < 2e-4]
+    return np.sort(np.concatenate([ticks, repeated])) / SAMPLING_RATE

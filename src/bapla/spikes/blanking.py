@@ -80,7 +80,8 @@ def _by_phase(times: Times, observed: Times, tick: float) -> Blanking | None:
     peak = np.argmax(np.where(excess >= LINE_POWER, bands.ravel(), 0))
     near = (first + peak + np.linspace(-0.6, 0.6, 25)) / (size * STEP)
     sample = times[:: len(times) // MAX_SPIKES_FOLDED + 1]
-    line = max(near, key=lambda hertz: abs(np.exp(2j * np.pi * hertz * sample).sum()))
+    amplitudes = [abs(np.exp(2j * np.pi * hertz * sample).sum()) for hertz in near]
+    line = near[np.argmax(amplitudes)]
     for period in np.arange(1, MAX_HARMONIC + 1) / line:
         n_phases = int(np.clip(period / 0.0001, 20, len(times) / 20 + 20))
         folded = np.bincount((times / period % 1 * n_phases).astype(np.intp), minlength=n_phases)
@@ -90,7 +91,8 @@ def _by_phase(times: Times, observed: Times, tick: float) -> Blanking | None:
         length = (empty.max() + 1) * period / n_phases
         if empty.max() * folded.mean() < 2 * MISSING_SPIKES or length <= max(MIN_BLANK, 2 * tick):
             continue
-        phases = (filled[empty > empty.max() / 2] + 0.5) * period / n_phases
+        before_blanks = filled[empty > empty.max() / 2]
+        phases = (before_blanks + 0.5) * period / n_phases
         starts = (np.arange(-period, times[-1], period)[:, np.newaxis] + phases).ravel()
         if contains(observed, starts + length / 2).mean() < 0.5:
             return None  # the source declares them
@@ -104,7 +106,8 @@ def _by_gaps(gaps: Times, tick: float) -> float | None:
     A blank of fixed length breaks that: there are suddenly many gaps a little longer than it.
     """
     # Bins of whole clock ticks, or a coarse clock would fill them unevenly.
-    fine = max(round(float(np.median(gaps)) / 8 / tick), 1) * tick
+    ticks_per_bin = round(float(np.median(gaps)) / 8 / tick)
+    fine = max(ticks_per_bin, 1) * tick
     counts = np.bincount(((gaps - tick / 2) / fine).astype(np.intp))
     for width in (8, 4, 16):
         sums = np.convolve(counts, np.ones(width, int))[width - 1 :]

@@ -69,7 +69,7 @@ def test_auc_equals_the_rank_sum_with_ties():
 def test_the_shipped_config_has_every_row_of_the_papers_table():
     jobs = read_settings(StudySettings, CONFIG).jobs().values()
     rows = [job["arguments"]["row"] for job in jobs if job["experiment"] == "table"]
-    published = pd.read_csv(bapla.__path__[0] + "/study/published.csv", comment="#")
+    published = pd.read_csv(bapla.__path__[0] + "/simulation/study/published.csv", comment="#")
     assert len(pd.DataFrame(rows).merge(published)) == len(rows) == 48
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bapla.analysis.connections.anatomy import distance_bands
+from bapla.analysis.connections.anatomy import BANDS, distance_bands
 from bapla.analysis.edges import Tables
 
 # Both by judgement.
@@ -69,8 +69,9 @@ def _pair_classes(units: pd.DataFrame) -> Integers:
     rank = units["rate_hz"].rank(method="first").to_numpy(int) - 1
     rate_class = rank * RATE_CLASSES // len(units)
     region = pd.factorize(units["region"])[0]
-    place = 2 * distance_bands(units) + (region[:, None] == region)
-    return (place * RATE_CLASSES + rate_class[:, None]) * RATE_CLASSES + rate_class
+    same_region = region[:, None] == region
+    traits = (distance_bands(units), same_region, rate_class[:, None], rate_class)
+    return np.ravel_multi_index(traits, (len(BANDS), 2, RATE_CLASSES, RATE_CLASSES))
 
 
 def _degrees(ends: Integers, n_units: int) -> Integers:

@@ -88,7 +88,8 @@ def summarise_controls(fits: pd.DataFrame, keys: list[str], controls: list[str])
     counts = ["edges", "significant"]
     table = fits.loc[fits["control"] == "real", keys + counts].set_index(keys)
     for control in controls:
-        means = fits[fits["control"] == control].groupby(keys)[counts].mean().reindex(table.index)
+        repeats = fits[fits["control"] == control]
+        means = repeats.groupby(keys)[counts].mean().reindex(table.index)
         table[[f"{control}_{name}" for name in counts]] = means.round(3)
         fraction = means["significant"] / table["significant"].replace(0, np.nan)
         table[f"{control}_pct"] = (100 * fraction).round(1)

@@ -44,15 +44,17 @@ def _as_numbers(name: str, values: NDArray[Any], condition: str) -> list[NDArray
         categories = np.unique(values)
         if len(categories) > MAX_CATEGORIES:
             raise InputError(
-                f"covariates: '{name}' is text with {len(categories)} values for {condition}, "
-                f"beyond the limit of {MAX_CATEGORIES}. Choose a column with fewer."
+                f"'{name}' is text with {len(categories)} values for {condition}, "
+                f"beyond the limit of {MAX_CATEGORIES}. Choose a column with fewer.",
+                key="covariates",
             )
         return [(values == category).astype(float) for category in categories[1:]]
     if missing := int((~np.isfinite(values)).sum()):
         lowest = np.floor(np.min(values[np.isfinite(values)], initial=0))
         raise InputError(
-            f"covariates: '{name}' is missing in {missing} of the {len(values)} trials of "
+            f"'{name}' is missing in {missing} of the {len(values)} trials of "
             f"{condition}. Leave those out with trials.where: {{{name}: {{min: {lowest:g}}}}}, or "
-            "choose another column."
+            "choose another column.",
+            key="covariates",
         )
     return [values.astype(float)]

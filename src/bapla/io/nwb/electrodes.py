@@ -170,9 +170,9 @@ class Wiring:
                 sources += [by_id, *by_row] if name.lower().endswith("id") else [*by_row, by_id]
         sound = [source for source in sources if self._is_sound(source)]
         # Counting from the wrong row also puts a few units on the wrong probe.
-        return sorted(sound, key=self._is_doubtful)
+        return sorted(sound, key=self._has_strays)
 
-    def _is_doubtful(self, source: RegionConfig) -> bool:
+    def _has_strays(self, source: RegionConfig) -> bool:
         is_known = self.is_steinmetz and source == STEINMETZ_SOURCE
         return not is_known and bool(self.strays(source).any())
 

@@ -63,10 +63,8 @@ def apply_invalid(contents: Contents, sorting: Sorting) -> tuple[Sorting, Times]
     intervals = _invalid_intervals(table)
     tags = _tags(table)
     probes = np.strings.lower(sorting.places["probe"].to_numpy(str))
-    known = {*probes.tolist(), *map(str.lower, child(contents.file, PROBES) or ())} - {
-        "",
-        "electrodes",
-    }
+    declared = map(str.lower, child(contents.file, PROBES) or ())
+    known = {*probes.tolist(), *declared} - {"", "electrodes"}
     named = [own & known for own in tags]
     if n_late := int((intervals[:, 0] > recorded_span(sorting.trains)[0, 1]).sum()):
         logger.warning("%d invalid_times start after the last spike. Are they seconds?", n_late)
@@ -74,11 +72,11 @@ def apply_invalid(contents: Contents, sorting: Sorting) -> tuple[Sorting, Times]
         logger.info(
             "%d of %d invalid_times apply to the probe that they name.", n_tagged, len(tags)
         )
-    # A unit whose probe is not known may be on the one that failed.
-    lost = {
-        p: merge(intervals[[p in own or (bool(own) and not p) for own in named]])
-        for p in set(probes)
-    }
+    lost = {}
+    for probe in set(probes):
+        # A unit whose probe is not known may be on the one that failed.
+        applies = [probe in own if probe else bool(own) for own in named]
+        lost[probe] = merge(intervals[applies])
     observed = [subtract(own, lost[p]) for own, p in zip(sorting.observed, probes, strict=True)]
     return replace(sorting, observed=observed), merge(intervals[[not own for own in named]])
 

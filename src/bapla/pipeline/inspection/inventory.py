@@ -108,7 +108,8 @@ def _of_nwb(file: Path | BinaryIO, name: str, entry: dict[str, Any]) -> Inventor
         except WrongSource as error:
             fault = str(error)
         sound = [own for own, _ in regions] or wiring.sound_sources()
-        region = sound[0] if sound else NO_REGIONS if wiring.has_link else LINK
+        fallback = NO_REGIONS if wiring.has_link else LINK
+        region = sound[0] if sound else fallback
         is_steinmetz = wiring.is_steinmetz
     recording = read_recording(
         file, {}, region, units_tables=tables, trials_file=entry.get("trials")

@@ -230,5 +230,10 @@ def _sound_trials(aligned: AlignedEvent) -> int:
 def _threshold(aligned: list[AlignedEvent]) -> float:
     """The highest that keeps enough units in every event."""
     counts = [event.units["spikes_per_trial"] for event in aligned]
-    enough = max(min(ENOUGH_UNITS, min((own > 0).sum() for own in counts) // 2), 2)
-    return next(t for t in THRESHOLDS if all((own >= t).sum() >= enough for own in counts))
+    n_active = min((own > 0).sum() for own in counts)
+    enough = np.clip(n_active // 2, 2, ENOUGH_UNITS)
+
+    def keeps_enough(threshold: float) -> bool:
+        return all((own >= threshold).sum() >= enough for own in counts)
+
+    return next(filter(keeps_enough, THRESHOLDS))

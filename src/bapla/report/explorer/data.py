@@ -12,14 +12,12 @@ from bapla.analysis.connections.select import WholeSpikes
 from bapla.analysis.connections.tables import with_places
 from bapla.analysis.connections.transmission import INTERVALS_MS
 from bapla.analysis.connections.whole_fit import WholeFit
-from bapla.analysis.edges import FIT, PAIR, rows_of, signs
+from bapla.analysis.edges import FIT, PAIR, Tables, rows_of, signs
 from bapla.analysis.review import Review
 from bapla.report.figures.colors import distinct_colors
 from bapla.report.figures.layout import in_order, network_layout
 from bapla.spikes.coincidences import FINE_TICK, count_coincidences
 from bapla.spikes.intervals import Times
-
-Tables = Mapping[str, pd.DataFrame]
 
 MAX_NEAR_MISSES = 1000  # by judgement, for the file's size
 REACH_MS = 15
@@ -78,7 +76,8 @@ def _whole_recording(
     units = fit.fitted_units
     edges = fit.network.edges(alpha)
     # The row of `edges()`, which leaves out each unit's pair with itself.
-    rows = kept.source * (len(units) - 1) + kept.target - (kept.target > kept.source)
+    among_others = np.where(kept.target > kept.source, kept.target - 1, kept.target)
+    rows = kept.source * (len(units) - 1) + among_others
     n_shown = int(edges["significant"].iloc[rows].sum()) + MAX_NEAR_MISSES
     pairs = with_places(edges.iloc[rows[:n_shown]], units)
 

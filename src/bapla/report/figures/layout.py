@@ -41,7 +41,8 @@ def network_layout(units: pd.DataFrame, edges: pd.DataFrame) -> pd.DataFrame:
     near, far = np.vstack([links, links[:, ::-1]]).T
     pull = np.zeros(len(members), complex)
     np.add.at(pull, region[near], offsets[near].conj() * (centres[far] - centres[near]))
-    turned = centres + offsets * np.exp(1j * np.angle(pull.round(9)))[region]
+    rotation = np.exp(1j * np.angle(pull.round(9)))
+    turned = centres + offsets * rotation[region]
     return layout.assign(x=turned.real, y=turned.imag)
 
 

@@ -8,8 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from bapla.analysis.edges import signs
-from bapla.errors import InputError
-from bapla.report.figures.text import counted
+from bapla.errors import InputError, counted
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,11 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from bapla.errors import counted
 from bapla.report.figures.colors import distinct_colors
 from bapla.report.figures.legends import marker_key
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, Style
-from bapla.report.figures.text import counted
 from bapla.spikes.binned import SpikeTrials
 
 logger = logging.getLogger(__name__)

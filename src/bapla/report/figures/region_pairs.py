@@ -57,7 +57,7 @@ def region_pairs_figure(table: pd.DataFrame, style: Style, title: str | None = N
         few = False
         for ax, model in zip(page.grid(len(counts), columns, tallest=side), counts, strict=True):
             edges, tested = counts[model]
-            few |= _draw_shares(ax, edges, tested, scale, side / len(regions))
+            few |= _draw_percentages(ax, edges, tested, scale, side / len(regions))
             _label_regions(ax, list(labels.values()), size, tiers)
             page.heading(ax, model, f"{edges.sum():,} significant of {tested.sum():,} tested")
         page.label_outer("Source", "Target")
@@ -108,7 +108,7 @@ def _percent_scale(counts: list[NDArray[np.int64]]) -> ColorScale:
     )
 
 
-def _draw_shares(
+def _draw_percentages(
     ax: Axes, edges: NDArray[np.int64], tested: NDArray[np.int64], scale: ColorScale, cell: float
 ) -> bool:
     """Draw the cells, and say whether any carries the dot for few pairs."""

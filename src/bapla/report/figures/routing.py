@@ -13,7 +13,10 @@ Points = NDArray[np.complex128]
 
 # The curves to choose from: where along the edge each bends, and by how many usual bends.
 SKEWS, BENDS = (a.ravel() for a in np.meshgrid([0.5, 0.2, 0.8], np.arange(-3.2, 3.3, 0.3)))
-UGLINESS = 0.1 * np.abs(np.abs(BENDS) - 1) + 0.03 * (BENDS < 0) + 0.1 * (SKEWS != 0.5)
+# The plainest curve bends once, to the usual side, in its middle.
+UGLINESS = 0.1 * np.abs(np.abs(BENDS) - 1)
+UGLINESS[BENDS < 0] += 0.03
+UGLINESS[SKEWS != 0.5] += 0.1
 RECIPROCAL_GAP = 1.3  # between the two arrows of a pair, in usual bends
 AMPLE = 1.7  # a distance from a unit's centre, in its radii
 
@@ -34,7 +37,9 @@ def route_arrows(
     track = _blossom(start, control, end, steps, steps)
 
     def last_step(beyond: NDArray[np.float64] | float) -> NDArray[np.float64]:
-        return steps[len(steps) - 1 - (np.abs(track - end) >= beyond)[::-1].argmax(axis=0), 0]
+        is_beyond = np.abs(track - end) >= beyond
+        from_end = is_beyond[::-1].argmax(axis=0)
+        return steps[-1 - from_end, 0]
 
     first = steps[(np.abs(track - start) >= scaled.node_radius).argmax(axis=0), 0]
     reach = 1.15 * scaled.node_radius

@@ -85,10 +85,6 @@ def explained(name: str, label: str) -> str:
     return label if label == one_line(name) else f"{label}: {name}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def spread(
     wanted: NDArray[np.float64], gap: float, low: float = -np.inf, high: float = np.inf
 ) -> NDArray[np.float64]:

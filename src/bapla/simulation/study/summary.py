@@ -64,10 +64,10 @@ def side_by_side(table: pd.DataFrame) -> str:
                 columns[heading] += paper.fillna("").astype(str)
         return pd.DataFrame(columns)
 
-    reading = "Mean ± Monte Carlo error, and in brackets the paper's figure."
+    legend = "Mean ± Monte Carlo error, and in brackets the paper's figure."
     captions = (
-        f"{SIMULATED} The paper's estimator. {reading}",
-        f"{SIMULATED} Beyond the paper. {reading}",
+        f"{SIMULATED} The paper's estimator. {legend}",
+        f"{SIMULATED} Beyond the paper. {legend}",
     )
     tables = cells(PAPER_MEASURES, 2), cells(FURTHER_MEASURES, 3)
     return "\n".join(map(markdown_table, tables, captions))

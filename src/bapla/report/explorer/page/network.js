@@ -27,7 +27,7 @@ const network = {
     const [a, b] = [this.places.get(edge.source), this.places.get(edge.target)];
     const [dx, dy] = [b.x - a.x, b.y - a.y];
     const aside = 0.07 / Math.hypot(dx, dy);
-    const at = (share) => [a.x + share * dx + aside * dy, a.y + share * dy - aside * dx];
+    const at = (fraction) => [a.x + fraction * dx + aside * dy, a.y + fraction * dy - aside * dx];
     return { from: at(0), to: at(1), head: at(0.62), angle: (Math.atan2(dx, dy) * 180) / Math.PI };
   },
 
@@ -124,8 +124,8 @@ const network = {
   // Where a point of the layout is, in pixels. The plot has no margins.
   onScreen([x, y]) {
     const { xaxis, yaxis, width, height } = byId("network").layout;
-    const share = (value, [low, high]) => (value - low) / (high - low);
-    return [width * share(x, xaxis.range), height * (1 - share(y, yaxis.range))];
+    const fraction = (value, [low, high]) => (value - low) / (high - low);
+    return [width * fraction(x, xaxis.range), height * (1 - fraction(y, yaxis.range))];
   },
 
   // On a layer of its own, since Plotly would draw thousands of arrows again to move one.

@@ -11,10 +11,10 @@ for (const fit of fits) {
 const MARGIN = { l: 48, r: 12, t: 22, b: 62 };
 const ROW_GAP = 44; // pixels, for ticks above and a title below
 
-// Each panel's share of the width and of the height.
+// Each panel's fraction of the width and of the height.
 function panels(height) {
   const gap = ROW_GAP / (height - MARGIN.t - MARGIN.b);
-  const [low, middle] = [0.29, 0.2].map((share) => share * (1 - 2 * gap));
+  const [low, middle] = [0.29, 0.2].map((fraction) => fraction * (1 - 2 * gap));
   const rows = [[low + gap, low + gap + middle], [0, low]];
   const sides = rows.flatMap((row) => [[[0, 0.45], row], [[0.55, 1], row]]);
   return [[[0, 1], [low + middle + 2 * gap, 1]], ...sides];

@@ -3,7 +3,7 @@
 const ROW_HEIGHT = 22;
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
-// Heading, share of the width, the value to sort by and, for a number, its text.
+// Heading, percentage of the width, the value to sort by and, for a number, its text.
 const COLUMNS = [
   ["Source", 10, (pair) => pair.source],
   ["Target", 10, (pair) => pair.target],

@@ -1,11 +1,10 @@
 """The figures of a whole recording's connections, each drawn from the tables alone."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
-import pandas
 from matplotlib.figure import Figure
 
-from bapla.analysis.edges import not_rejected
+from bapla.analysis.edges import Tables, not_rejected
 from bapla.report.figures.connections import (
     by_condition,
     by_place,
@@ -16,8 +15,6 @@ from bapla.report.figures.connections import (
 )
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import Style
-
-Tables = Mapping[str, pandas.DataFrame]
 
 FIGURES: dict[str, Callable[[PanelGrid, Tables, Style], Figure]] = {
     "connections": maps.network,

@@ -1,7 +1,5 @@
 """Transmission in one condition against another, and against the source's last interval."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,6 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from bapla.analysis.connections.transmission import INTERVALS_MS
+from bapla.analysis.edges import PAIR, Tables
 from bapla.report.figures.connections.marks import (
     bare_keys,
     columns_for,
@@ -29,10 +28,9 @@ MIN_SPIKES = 50  # with fewer, a point would only set the scale of the axes
 # Axes are linear near zero and logarithmic beyond, since a few synapses dwarf the rest.
 LINEAR_PCT = 3
 TICKS_PCT = np.array([-100, -30, -10, -3, 0, 3, 10, 30, 100])
-PAIR = ["source", "target"]
 
 
-def by_condition(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def by_condition(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     tests = tables["transmission_differences"].dropna(subset="p_value")
     if tests.empty:
         return page.finish_empty("No two conditions to compare. Give epochs, or events and groups.")
@@ -96,7 +94,7 @@ def _draw_differences(ax: Axes, tests: pd.DataFrame) -> None:
     ax.set(xlim=limits, ylim=limits)
 
 
-def by_interval(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def by_interval(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     pooled = list(tables["plasticity_pooled"].groupby("sign"))
     edges = tables["connections"]
     precision = edges["transmission"].abs() / (

@@ -1,11 +1,10 @@
 """Connection probability, strength and latency, by distance and by pair of regions."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bapla.analysis.edges import Tables
 from bapla.report.figures.connections.marks import SIGN_COLORS, bare_keys, draw_intervals, sign_keys
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import NOT_SIGNIFICANT, Style
@@ -19,7 +18,7 @@ MEASURES = {
 MAX_ROWS = 20
 
 
-def by_distance(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def by_distance(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     table = tables["connection_distances"]
     if (table["distance_band"] == "unknown").all():
         return page.finish_empty("The source gives no positions for its units.")
@@ -28,7 +27,7 @@ def by_distance(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Styl
     return _draw_rows(page, table.assign(name=names), style, "")
 
 
-def by_regions(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def by_regions(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     table = tables["connection_regions"]
     table = table.assign(name=table["source_region"] + " → " + table["target_region"])
     counts = table.groupby("name", sort=False)["connections"].sum()

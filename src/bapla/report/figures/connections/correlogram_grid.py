@@ -1,14 +1,12 @@
 """The strongest connections' correlograms, at the model's resolution and with its fit."""
 
-from collections.abc import Mapping
-
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from bapla.analysis.edges import Tables
 from bapla.report.figures.connections.marks import SIGN_COLORS, columns_for, pair_title
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, Style
@@ -17,7 +15,7 @@ COUNTS = "#c4c4c4"
 REACH_MS = 10  # the model joins its bins beyond this
 
 
-def sheet(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def sheet(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     pairs = tables["connection_correlograms"].groupby(["source", "target"], sort=False)
     edges = tables["connections"].set_index(["source", "target"], drop=False)
     columns = columns_for(page, len(pairs), style.font_size)

@@ -1,7 +1,5 @@
 """Degrees and reciprocity, beside those of graphs that keep distances and rates."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -9,6 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from bapla.analysis.connections.graph import DRAWS
+from bapla.analysis.edges import Tables
 from bapla.report.figures.connections.marks import columns_for
 from bapla.report.figures.correlogram_grid import BAND, EXPECTED
 from bapla.report.figures.legends import marker_key
@@ -16,7 +15,7 @@ from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import INK, Style
 
 
-def against_null(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def against_null(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     tests = tables["connection_graph"].set_index("statistic")
     degrees = tables["connection_degrees"]
     axes = page.grid(3, columns_for(page, 3, style.font_size), np.inf, 14 * style.font_size)

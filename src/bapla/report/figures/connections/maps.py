@@ -1,6 +1,5 @@
 """The connections as a region-coloured network, and at the units' places along each probe."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from numpy.typing import NDArray
 
+from bapla.analysis.edges import Tables
+from bapla.errors import counted
 from bapla.report.figures.arrows import TIMING_SUPPORT, edge_keys
 from bapla.report.figures.colors import distinct_colors
 from bapla.report.figures.connections.marks import SIGN_COLORS
@@ -21,12 +23,11 @@ from bapla.report.figures.panel import Panel
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.scaled_layout import scale_layout
 from bapla.report.figures.style import INK, Style
-from bapla.report.figures.text import counted
 
 MAX_ARROWS = 400  # a figure of one panel has room for so many
 
 
-def network(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def network(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     edges = tables["connections"]
     units = tables["connection_units"].query("included")
     joined = units[units["unit"].isin(edges[["source", "target"]].to_numpy().ravel())]
@@ -42,14 +43,18 @@ def network(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -
     (ax,) = page.grid(1, 1, height / page.width)
     scaled.frame(ax, page.width, height)
     draw_network(ax, scaled, panel, colors, stroke)
-    note = f"The other {counted(len(units) - len(joined), 'unit')} have none, and are not drawn"
-    cut = f"\nThe {stroke.arrows} strongest are arrows" if len(edges) > stroke.arrows else ""
+    note = ""
+    n_unconnected = len(units) - len(joined)
+    if n_unconnected > 1:
+        note += f"The other {counted(n_unconnected, 'unit')} have none, and are not drawn"
+    if len(edges) > stroke.arrows:
+        note += f"\nThe {stroke.arrows} strongest are arrows"
     heading = f"{counted(len(edges), 'connection')} among {counted(len(joined), 'unit')}"
-    page.heading(ax, heading, note * (len(units) > len(joined) + 1) + cut)
+    page.heading(ax, heading, note)
     return page.finish(region_keys(colors, labels), edge_keys([panel], TIMING_SUPPORT, stroke))
 
 
-def along_probes(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def along_probes(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     edges = tables["connections"]
     units = tables["connection_units"].query("included")
     colors = _colors(units, style)
@@ -82,34 +87,51 @@ def _colors(units: pd.DataFrame, style: Style) -> dict[str, str]:
 
 
 def _draw_arcs(ax: Axes, units: pd.DataFrame, edges: pd.DataFrame, colors: dict[str, str]) -> None:
-    """Units spread across a band, and each arc rises with the root of its length."""
-    across = (
-        units["x_um"] if units["x_um"].nunique() > 1 else units["y_um"].rank(method="first") % 4
-    )
-    offset = 0.16 * ((across - across.min()) / (np.ptp(across.dropna()) or 1) - 0.5).fillna(0)
-    (start, stop), (first, last) = (
-        [column[edges[end]].to_numpy(float)[:, None] for end in ("source", "target")]
-        for column in (units["y_um"], offset)
-    )
-    span = max(np.ptp(units["y_um"]), 1)
-    turn = np.linspace(0, np.pi, 25)
-    along = (1 - np.cos(turn)) / 2
-    side = np.where(edges["sign"] == "excitatory", 1, -1)[:, None]
-    rise = 0.2 + 0.75 * np.sqrt(np.abs(stop - start) / max(np.abs(stop - start).max(initial=0), 1))
-    x = (
-        start
-        + (stop - start) * along
-        + 0.004 * span * np.sin(2 * turn) * np.sign(start - stop + 1e-9)
-    )
-    arcs = np.dstack([x, first + (last - first) * along + side * rise * np.sin(turn)])
+    along = units["y_um"]
+    across = _across_band(units)
+    span = max(np.ptp(along), 1)
+    arcs = _arcs(along, across, edges, span)
     look = {"colors": edges["sign"].map(SIGN_COLORS).tolist(), "capstyle": "butt"}
     ax.add_collection(LineCollection(list(arcs), lw=0.35, alpha=0.7, **look))
     ax.add_collection(LineCollection(list(arcs[:, -5:]), lw=0.9, **look))
-    ax.scatter(units["y_um"], offset, 7, units["region"].map(colors), ec=INK, lw=0.2, zorder=3)
-    limits = units["y_um"].min() - 0.02 * span, units["y_um"].max() + 0.02 * span
+    ax.scatter(along, across, 7, units["region"].map(colors), ec=INK, lw=0.2, zorder=3)
+    heights = arcs[:, :, 1]
     ax.set(
-        xlim=limits,
-        ylim=(arcs[:, :, 1].min(initial=-0.3) - 0.05, arcs[:, :, 1].max(initial=0.3) + 0.05),
+        xlim=(along.min() - 0.02 * span, along.max() + 0.02 * span),
+        ylim=(heights.min(initial=-0.3) - 0.05, heights.max(initial=0.3) + 0.05),
         yticks=[],
     )
     ax.spines["left"].set_visible(False)
+
+
+def _across_band(units: pd.DataFrame) -> pd.Series:
+    """Where each unit lies across a thin band. Units of one column are staggered."""
+    across = units["x_um"]
+    if across.nunique() <= 1:
+        across = units["y_um"].rank(method="first") % 4
+    width = np.ptp(across.dropna()) or 1
+    centred = (across - across.min()) / width - 0.5
+    return 0.16 * centred.fillna(0)
+
+
+def _arcs(
+    along: pd.Series, across: pd.Series, edges: pd.DataFrame, span: float
+) -> NDArray[np.float64]:
+    """(edges, points, 2). Each arc rises with the root of its length."""
+
+    def at(end: str, coordinate: pd.Series) -> NDArray[np.float64]:
+        return coordinate[edges[end]].to_numpy(float)[:, None]
+
+    step_along = at("target", along) - at("source", along)
+    step_across = at("target", across) - at("source", across)
+    length = np.abs(step_along)
+    rise = 0.2 + 0.75 * np.sqrt(length / length.max(initial=1))
+    side = np.where(edges["sign"] == "excitatory", 1, -1)[:, None]
+
+    angle = np.linspace(0, np.pi, 25)
+    progress = (1 - np.cos(angle)) / 2
+    # Two units at one depth still get an open loop.
+    bulge = 0.004 * span * np.sin(2 * angle) * np.where(step_along > 0, -1, 1)
+    x = at("source", along) + step_along * progress + bulge
+    y = at("source", across) + step_across * progress + side * rise * np.sin(angle)
+    return np.dstack([x, y])

@@ -54,4 +54,4 @@ def plot_connections(
 
     # A notebook and `plt.show` display only the figures that pyplot knows.
     style = Style(colors=colors or {}, simulated=simulated)
-    return plt.figure(connections_figure(figure, tables, style))
+    return plt.figure(connections_figure(figure, dict(tables), style))

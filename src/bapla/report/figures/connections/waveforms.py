@@ -1,12 +1,10 @@
 """Each unit's putative class, beside its waveform's duration and its rate."""
 
-from collections.abc import Mapping
-
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
+from bapla.analysis.edges import Tables
 from bapla.report.figures.connections.marks import SIGN_COLORS, SIGN_MARKERS
 from bapla.report.figures.legends import marker_key
 from bapla.report.figures.panel_grid import PanelGrid
@@ -17,7 +15,7 @@ COLORS = {"unknown": "#c4c4c4", **SIGN_COLORS, "mixed": "#e69f00"}
 MARKERS = {"unknown": ".", **SIGN_MARKERS, "mixed": "D"}
 
 
-def by_class(page: PanelGrid, tables: Mapping[str, pd.DataFrame], style: Style) -> Figure:
+def by_class(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     units = tables["connection_units"].query("included")
     has_waveforms = units["waveform_duration"].notna().any()
     (ax,) = page.grid(1, 1, 0.7, 22 * style.font_size)
