@@ -1,3 +1,4 @@
+import gc
 import hashlib
 import json
 
@@ -14,6 +15,7 @@ from bapla.config.loading import load_config
 from bapla.config.sources import parse_source
 from bapla.errors import InputError
 from bapla.io.dandi.address import parse_address
+from bapla.io.dandi.stream import AssetStream
 from bapla.io.nwb.reader import read_recording
 from bapla.pipeline.plan import Plan
 from bapla.pipeline.steps import read
@@ -76,6 +78,15 @@ def test_a_transfer_that_fails_for_good_is_not_taken_for_a_damaged_object(
     ):
         stream(archive, tmp_path)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_stream_that_fails_as_it_opens_is_let_go_or_hdf5_would_crash_at_exit(
+    padded, tmp_path, pauses
+):
+    with StandInArchive({ASSET: padded}, ["refuse"] * 12) as archive, pytest.raises(InputError):
+        stream(archive, tmp_path)
+    gc.collect()
+    assert AssetStream not in map(type, gc.get_objects())
 
 
 def test_an_embargoed_stream_sends_the_key_at_most_once_past_the_api(padded, tmp_path, monkeypatch):

@@ -38,7 +38,7 @@ def open_stream(asset: Asset) -> Iterator["AssetStream"]:
                 gc.enable()
             # A reader passes over what it cannot read, which must not hide a failed transfer.
             if stream.failure:
-                raise stream.failure from None
+                raise InputError(stream.failure) from None
     logger.info("Read %d of the %d bytes of %s.", stream.n_fetched, stream.size, stream.name)
 
 
@@ -50,7 +50,9 @@ class AssetStream(AbstractBufferedFile):
         self.name = asset.remote.path
         self.digests = asset.digests
         self.n_fetched = 0
-        self.failure: InputError | None = None
+        # Only the message. An error's traceback would keep h5py's hold on this stream alive, and
+        # HDF5 would crash when it lets go after Python has ended.
+        self.failure = ""
         self._blob_url: str | None = None  # where the archive last redirected to
         block = min(max(self.remote.size // BLOCKS_IN_FILE, MIN_BLOCK), MAX_BLOCK)
         cache = {"cache_type": "blockcache", "cache_options": {"maxblocks": CACHE_BYTES // block}}
@@ -92,12 +94,12 @@ class AssetStream(AbstractBufferedFile):
                 self._blob_url = None
                 expired = was_direct and getattr(error.response, "status_code", 0) in (400, 403)
                 if not (expired or patience.waits_after(error, len(data) > had)):
-                    self.failure = InputError(
+                    self.failure = (
                         f"Streaming '{self.name}' stopped: {describe_failure(error)}. Run again, "
                         "or remove `stream` to download the file."
                     )
         if self.failure:
-            raise self.failure
+            raise InputError(self.failure)
         self.n_fetched += len(data)
         return bytes(data)
 
