@@ -20,6 +20,7 @@ from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.report.explorer.data import page_data
 from bapla.report.explorer.html import explorer_html
 from bapla.spikes.table import Table
+from bapla.timing.fit import Options
 
 N_UNITS, N_SYNAPSES, SECONDS = 1600, 3050, 200
 STEP = """async () => {
@@ -42,7 +43,7 @@ def page_of_a_large_session():
         {"unit": range(N_UNITS), "region": regions, "y_um": rng.random(N_UNITS) * 4000}
     )
     spikes = WholeSpikes.of(units, trains, [np.array([[0.0, SECONDS + 1]])] * N_UNITS, 100)
-    fit = WholeFit.of(spikes, threads=2)
+    fit = WholeFit.of(spikes, Options(threads=2))
     found = connection_tables(fit, Table("units", {"id": units["unit"]}), {}, None, 0.05, 0)
     connections = found["connections"]
     conditions = {f"Part {n}": np.array([[n, n + 1]]) * SECONDS / 4 for n in range(4)}

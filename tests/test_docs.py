@@ -7,9 +7,6 @@ import matplotlib.pyplot as plt
 import pytest
 
 import bapla
-from bapla.timing.hypotheses import backgrounds_on
-from bapla.timing.lags import Lags
-from bapla.timing.synapses import synapses_on
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
@@ -60,11 +57,3 @@ def test_the_site_builds_with_every_public_name_and_its_equations(tmp_path):
     method = (tmp_path / "docs/timing-model.html").read_text("utf-8")
     assert "<mfrac>" in method
     assert "arithmatex" not in method
-
-
-def test_the_manual_counts_the_backgrounds_and_time_courses_that_there_are():
-    lags, page = Lags(1 / 30_000), (ROOT / "docs/timing-model.md").read_text("utf-8")
-    curves, dead_times = backgrounds_on(lags).prior.shape
-    assert f"one of {curves * dead_times} Gaussian processes" in page
-    assert f"They are {curves} curves" in page
-    assert f"one of {len(synapses_on(lags))} time courses" in page

@@ -2,24 +2,24 @@
 
 import numpy as np
 import pytest
+from bapla.timing.calibration import NullTail
+from bapla.timing.decoys import DECOY_SHARES
+from bapla.timing.features import FORWARD
+from bapla.timing.screening import SHARES
 from scipy import stats
 from support.lagged import lagged_spikes
 from support.sorted_spikes import poisson
 
 from bapla.spikes import coincidences
 from bapla.spikes.binned import as_spike_trials
-from bapla.timing.calibration import NullTail
 from bapla.timing.classes import weights
 from bapla.timing.clock import DEFAULT_TICK, clock_tick
 from bapla.timing.correlograms import Correlograms
-from bapla.timing.decoys import DECOY_SHARES
 from bapla.timing.difference import binomial_z
 from bapla.timing.evidence import weigh
-from bapla.timing.features import FORWARD
 from bapla.timing.hypotheses import FREE_VARIANCE, screening_at
 from bapla.timing.lags import Lags
 from bapla.timing.pairs import signed_deviance
-from bapla.timing.screening import SHARES
 from bapla.timing.timeline import Timeline
 
 LAGS = Lags(1 / 30_000)

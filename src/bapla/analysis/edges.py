@@ -62,6 +62,15 @@ def signs(edges: pd.DataFrame) -> pd.Series:
     return np.sign(signed_sizes(edges))
 
 
+def strengths(edges: pd.DataFrame) -> pd.Series:
+    """What the strongest edges are ranked by: the estimate's size, in standard errors.
+
+    The timing model's z would not do, since it levels off for strong edges.
+    """
+    size = edges["estimate"].astype(float).abs()
+    return (size / edges["se"].astype(float) if "se" in edges else size).fillna(0)
+
+
 def with_timing_support(edges: pd.DataFrame, timing_model: str | None) -> pd.DataFrame:
     """Whether the timing model calls the same pair, in the same condition, with the same sign."""
     support = pd.Series(pd.NA, index=edges.index, dtype="boolean")

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model
 
 from bapla.config.filters import Value, Where
 from bapla.config.values import Colour, Finite, Listed, Mapped, Name, Section, Text, number, one_of
+from bapla.spikes.time_scales import LATENCY_RANGE, MAX_LATENCY
 
 MAX_REPEATS = 1000
 SPREADSHEETS = (".csv", ".tsv", ".txt")
@@ -136,6 +137,13 @@ class EpochConfig(Section):
 
 class ConnectionsConfig(Section):
     min_spikes: Annotated[int, number("a whole number above 0", lambda x: x > 0, whole=True)] = 100
+    max_latency: Annotated[
+        float,
+        number(
+            "seconds from {:g} to {:g}".format(*LATENCY_RANGE),
+            lambda x: LATENCY_RANGE[0] <= x <= LATENCY_RANGE[1],
+        ),
+    ] = MAX_LATENCY
 
 
 class ControlsConfig(Section):

@@ -25,11 +25,13 @@ def connections_overview(tables: Tables) -> Iterator[str]:
         "Against Dale's law": _number(found["against_dale_pct"], "%"),
         "Flagged as sorting artefacts": _number(found["artefacts"]),
     }
+    if found["late_peaks"] > 0:
+        rows["Later peaks (connections.max_latency)"] = _number(found["late_peaks"])
     if found["accepted"] or found["rejected"]:
         rows["Rejected in review, and not counted"] = _number(found["rejected"])
     if len(tests := not_rejected(tables["transmission_differences"]).dropna(subset="p_value")):
         rows["That differ between conditions"] = _number(_n_differing(tests))
-    yield from (f"  {name + ':':<37}{value:>6}" for name, value in rows.items())
+    yield from (f"  {name + ':':<39}{value:>6}" for name, value in rows.items())
 
 
 def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -> Iterator[str]:
@@ -42,8 +44,9 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
         f"Putative connections were sought among the {found['units']:,} units{where} with at least "
         f"{config['connections']['min_spikes']:,} spikes in all {found['seconds']:,.0f} s of "
         f"observed time. Each cross-correlogram, in {found['resolution_ms']:.2g} ms bins, was "
-        "tested for a peak or trough that starts within 8 ms, against learned backgrounds of "
-        "shared input, synchrony, rhythms and the sorter's dead time, and given the other edges."
+        f"tested for a peak or trough that starts within {found['max_latency_ms']:g} ms, against "
+        "learned baselines of shared input, synchrony and rhythms, outside the sorter's dead time, "
+        "and given the other edges."
     )
     called = int(found["connections"] + found["rejected"])
     gave = (

@@ -21,7 +21,7 @@ N_TEMPLATE_GROUPS = 4  # early and late, each in both directions
 
 
 class Fits(NamedTuple):
-    """Each curve, fitted on top of each of some baselines. Its z-score is overlap / sqrt(length)."""
+    """Each curve, fitted on top of some baselines. Its z-score is overlap / sqrt(length)."""
 
     log_likelihood: Single  # (pairs, baselines) of the baseline alone, over that of a flat one
     overlap: Single  # (pairs, baselines, curves)

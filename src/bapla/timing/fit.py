@@ -74,7 +74,7 @@ class TimingFit:
 def fit_timing(
     spikes: SpikeTrials | ArrayLike,
     bin_size: float = DEFAULT_BIN_SIZE,
-    options: Options = Options(),  # noqa: B008  (it is frozen)
+    options: Options = Options(),
 ) -> TimingNetwork:
     """`bapla.fit_timing` for binned spikes."""
     trials = as_spike_trials(spikes, options.threads)
@@ -95,7 +95,7 @@ def fit_spike_times(
     trains: Sequence[Array],
     epochs: Array,
     units: pd.DataFrame,
-    options: Options = Options(),  # noqa: B008
+    options: Options = Options(),
 ) -> TimingFit:
     """Fit ascending `trains`, in seconds, within sorted and separate `epochs`.
 

@@ -68,7 +68,8 @@ class Lags:
     @cached_property
     def far(self) -> Mask:
         """(fine bins,) the outer half of the margin, which shows a correlogram's level."""
-        return np.abs(self.fine_ms) > self.max_latency_ms + self.tuning.margin_ms / 2 + self.tick_ms / 4
+        n_near = round((self.max_latency_ms + self.tuning.margin_ms / 2) / self.bin_ms)
+        return np.abs(np.arange(len(self.fine_ms)) - self.n_side) > n_near
 
     @cached_property
     def bin_of_fine(self) -> Indices:

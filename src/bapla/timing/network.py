@@ -40,7 +40,7 @@ NOTES = (
 
 
 # Only for stored fits of format 2, whose standard errors left out a slow effect's tail. Their
-# interval reaches further from zero, by this share for each ms of duration, up to the second number.
+# interval reaches further from zero, by this share for each ms of duration, up to a limit.
 LOST_TAIL, MAX_LOST_TAIL = 0.06, 0.35
 
 
@@ -213,4 +213,6 @@ def _admitting_zero(
     low: NDArray[np.float64], high: NDArray[np.float64], doubtful: NDArray[np.bool_]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """A peak that the test puts down to the baseline may be no synapse at all."""
-    return np.where(doubtful, np.minimum(low, 0), low), np.where(doubtful, np.maximum(high, 0), high)
+    low = np.where(doubtful, np.minimum(low, 0), low)
+    high = np.where(doubtful, np.maximum(high, 0), high)
+    return low, high

@@ -19,6 +19,7 @@ from bapla.report.figures.connections import FIGURES, connections_figure
 from bapla.report.figures.style import Style
 from bapla.spikes.recording import Recording
 from bapla.spikes.table import Table
+from bapla.timing.fit import Options
 
 EXCITES, INHIBITS = [(0, 1), (0, 2), (3, 4), (5, 6), (7, 8), (9, 10)], [(5, 11), (12, 13), (12, 14)]
 
@@ -142,7 +143,7 @@ def test_unobserved_and_invalid_time_does_not_dilute_transmission(tmp_path):
         events={},
     )
     spikes = WholeSpikes.of_recording(recording, {"good": 1}, 100)
-    WholeFit.of(spikes).save(tmp_path / "fit.npz")
+    WholeFit.of(spikes, Options()).save(tmp_path / "fit.npz")
     fit = WholeFit.load(tmp_path / "fit.npz")
     assert fit.units["reason"].tolist() == ["fails units.where: good is 1", "", "", ""]
     assert fit.units["rate_hz"][1] == pytest.approx(11, rel=0.05)
@@ -163,7 +164,7 @@ def test_unobserved_and_invalid_time_does_not_dilute_transmission(tmp_path):
             fit.spikes_in(other)
 
     with pytest.raises(bapla.InputError, match=r"0 of 4 units .*4: fewer than 100 spikes"):
-        WholeFit.of(WholeSpikes.of_recording(replace(recording, invalid=whole), {}, 100))
+        WholeFit.of(WholeSpikes.of_recording(replace(recording, invalid=whole), {}, 100), Options())
 
 
 def test_probes_may_be_numbered():

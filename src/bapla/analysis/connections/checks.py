@@ -18,16 +18,16 @@ CHECK_COLUMNS = ("jittered", "first_half", "second_half", "confirmed_pct")
 SAMPLE_STEP = 20  # every so many spikes show where the middle is
 
 
-def run_checks(spikes: WholeSpikes, jitter: bool, seed: int, threads: int) -> dict[str, Any]:
+def run_checks(spikes: WholeSpikes, jitter: bool, seed: int, options: Options) -> dict[str, Any]:
     """`halves` is (half, z or q-value, target, source), and `jittered` has q-values."""
 
     def refit(trains: list[Times], epochs: Times) -> tuple[NDArray[np.float32], ...]:
-        network = fit_spike_times(trains, epochs, spikes.fitted_units, Options(threads)).network
+        network = fit_spike_times(trains, epochs, spikes.fitted_units, options).network
         return network.z.astype(np.float32), network.q_value.astype(np.float32)
 
     checks = {"halves": np.array([refit(spikes.trains, half) for half in _halves(spikes)])}
     if jitter:
-        _, checks["jittered"] = refit(_jittered(spikes, seed, threads), spikes.epochs)
+        _, checks["jittered"] = refit(_jittered(spikes, seed, options.threads), spikes.epochs)
     return checks
 
 

@@ -20,6 +20,8 @@ from bapla.io.python.spike_trains import as_spike_trains, within_epochs
 from bapla.io.python.times import as_intervals
 from bapla.network import check_alpha
 from bapla.spikes.table import Table
+from bapla.spikes.time_scales import MAX_LATENCY
+from bapla.timing.fit import Options
 from bapla.timing.network import TimingNetwork
 
 
@@ -45,7 +47,7 @@ class Connections:
     _spikes: WholeSpikes = field(repr=False)
     _fit: WholeFit = field(repr=False)
     _unit_columns: Table = field(repr=False)
-    _threads: int = field(repr=False)
+    _options: Options = field(repr=False)
     _seed: int = field(repr=False)
 
     def __repr__(self) -> str:
@@ -136,13 +138,14 @@ class Connections:
 
     @cached_property
     def _checks(self) -> dict[str, Any]:
-        return run_checks(self._spikes, jitter=True, seed=self._seed, threads=self._threads)
+        return run_checks(self._spikes, jitter=True, seed=self._seed, options=self._options)
 
 
 def find_connections(
     units: Mapping[Any, ArrayLike],
     *,
     epochs: ArrayLike | None = None,
+    max_latency: float = MAX_LATENCY,
     min_spikes: int = 100,
     threads: int = 1,
     seed: int = 0,
@@ -155,6 +158,8 @@ def find_connections(
         As for `bapla.fit_timing`. The metadata `waveform_duration` is also used.
     epochs : pynapple.IntervalSet or array_like of shape (n, 2), optional
         The time to fit, in seconds. By default, all the observed time.
+    max_latency : float
+        The latest onset that counts as a connection, in seconds, from 0.002 to 0.05.
     min_spikes : int
         Units with fewer are left out.
     threads : int
@@ -179,6 +184,7 @@ def find_connections(
     for name, value, least in (("min_spikes", min_spikes, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+    options = Options(threads, max_latency)
     given = within_epochs(as_spike_trains(units), epochs)
     given.warn_of_silences()
     observed = [given.support] * len(given.times)
@@ -186,4 +192,4 @@ def find_connections(
     metadata = getattr(units, "metadata", pd.DataFrame())
     columns = {name: metadata[name].to_numpy() for name in DURATION_COLUMNS if name in metadata}
     unit_columns = Table("units", {"id": given.units} | columns)
-    return Connections(spikes, WholeFit.of(spikes, threads), unit_columns, threads, seed)
+    return Connections(spikes, WholeFit.of(spikes, options), unit_columns, options, seed)

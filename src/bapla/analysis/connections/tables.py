@@ -27,6 +27,7 @@ from bapla.analysis.edges import (
     Tables,
     labelled,
     not_rejected,
+    strengths,
     unit_rows,
     with_anatomy,
 )
@@ -94,8 +95,8 @@ def with_places(edges: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
 
 
 def strongest(connections: pd.DataFrame, most: int = 16) -> pd.DataFrame:
-    """By |z|, each pair once, with a quarter of the places kept for each sign."""
-    ranked = connections.iloc[np.argsort(-connections["z"].abs().to_numpy(), kind="stable")]
+    """Each pair once, with a quarter of the places kept for each sign."""
+    ranked = connections.iloc[np.argsort(-strengths(connections).to_numpy(), kind="stable")]
     undirected = pd.DataFrame(np.sort(ranked[PAIR].to_numpy(), axis=1))
     ranked = ranked[~undirected.duplicated().to_numpy()]
     reserved = (ranked.groupby("sign").cumcount() < most // 4).to_numpy()
@@ -149,6 +150,8 @@ def _summary(
         "artefacts": (connections["artefact"] != "").sum(),
         "accepted": verdicts.count("accepted"),
         "rejected": verdicts.count("rejected"),
+        "max_latency_ms": 1000 * fit.network.max_latency,
+        "late_peaks": np.nan if fit.network.late_peaks is None else fit.network.late_peaks,
         "reason": fit.failure,
     }
     return pd.DataFrame([row])

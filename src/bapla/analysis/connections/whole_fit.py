@@ -1,6 +1,5 @@
 """The timing model's fit to a whole recording, stored with the units and the time that it used."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -13,7 +12,7 @@ from bapla.network import from_contents, to_contents
 from bapla.spikes.intervals import Times, distinct, within
 from bapla.spikes.recording import Recording, frame_to_arrays
 from bapla.storage import PathLike, read_store, write_store
-from bapla.timing.fit import Options, fit_spike_times
+from bapla.timing.fit import Options, fit_spike_times, report_late_peaks
 from bapla.timing.fitted import FittedCorrelograms
 from bapla.timing.network import TimingNetwork
 
@@ -30,16 +29,11 @@ class WholeFit:
     failure: str = ""  # why the recording could not be fitted; the network then has no units
 
     @classmethod
-    def of(
-        cls,
-        spikes: WholeSpikes,
-        threads: int = 1,
-        progress: Callable[[int, int], None] | None = None,
-    ) -> Self:
+    def of(cls, spikes: WholeSpikes, options: Options) -> Self:
         _check_units(spikes.units)
-        options = Options(threads, progress=progress)
         fit = fit_spike_times(spikes.trains, spikes.epochs, spikes.fitted_units, options)
         network = fit.network
+        report_late_peaks(network)
         # A source's spikes cannot be passed on while the target is not observed.
         seen = spikes.spikes_seen()
         scale = spikes.fitted_units["spikes"].to_numpy() / np.where(seen > 0, seen, np.nan)

@@ -11,6 +11,7 @@ from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.progress import Progress
 from bapla.pipeline.steps import Files
 from bapla.spikes.recording import Recording
+from bapla.timing.fit import Options
 
 logger = logging.getLogger(__name__)
 
@@ -23,10 +24,11 @@ def run(
     recording = Recording.load(inputs["recording"])
     spikes = WholeSpikes.of_recording(recording, where, settings.min_spikes)
     logger.info("%d of %d units are included.", len(spikes.trains), len(spikes.units))
+    options = Options(threads, settings.max_latency, Progress("fitted", "units"))
     # Only a fault of the data is a result. Another, such as too little memory, must fail the
     # job, so that it is tried again.
     try:
-        fit = WholeFit.of(spikes, threads, Progress("fitted", "units"))
+        fit = WholeFit.of(spikes, options)
     except InputError as error:
         logger.warning("The recording was not fitted whole: %s", error)
         fit = WholeFit.failed(spikes.units, str(error))

@@ -20,7 +20,7 @@ from bapla.spikes.coincidences import FINE_TICK, count_coincidences
 from bapla.spikes.intervals import Times
 
 MAX_NEAR_MISSES = 1000  # by judgement, for the file's size
-REACH_MS = 15
+MARGIN_MS = 7  # that a correlogram shows beyond the longest latency
 AUTO_REACH_MS = 50
 ESTIMATE = ["transmission", "transmission_low", "transmission_high"]
 
@@ -83,7 +83,8 @@ def _whole_recording(
 
     lag_ms = (kept.edges_ms[1:] + kept.edges_ms[:-1]) / 2
     width_ms = np.diff(kept.edges_ms)
-    near = np.abs(lag_ms) <= max(REACH_MS, 8 * width_ms.max(initial=0))
+    reach_ms = 1000 * fit.network.max_latency + MARGIN_MS
+    near = np.abs(lag_ms) <= max(reach_ms, 8 * width_ms.max(initial=0))
     by_condition = tables["transmission"].groupby(PAIR).indices
     by_interval = tables["plasticity"].groupby(PAIR).indices
     differences = tables["transmission_differences"].groupby(PAIR).indices

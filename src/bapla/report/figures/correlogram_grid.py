@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from bapla.analysis.edges import strengths
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, Style
 
@@ -44,9 +45,9 @@ class Pair:
 
 
 def strongest_edges(edges: pd.DataFrame) -> pd.DataFrame:
-    """The models take turns to pick their significant edge of largest |z| between a new pair."""
+    """The models take turns to pick their strongest significant edge between a new pair."""
     ranked = edges[edges["significant"].astype(bool)]
-    ranked = ranked.sort_values("z", key=lambda z: -z.abs(), kind="stable")
+    ranked = ranked.iloc[np.argsort(-strengths(ranked).to_numpy(), kind="stable")]
     queues = {model: ranked[ranked["model"] == model] for model in edges["model"].unique()}
     picks: dict[frozenset[object], object] = {}
     for turn in range(MAX_PAIRS * len(queues)):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bapla.analysis.edges import signs
+from bapla.analysis.edges import signs, strengths
 from bapla.errors import InputError, counted
 
 
@@ -16,7 +16,7 @@ class Panel:
     """The units that were fitted, and the edges to draw between them.
 
     `edges` has source, target, estimate and significant, and may have weight (which then gives
-    the sign), z, timing_support, connection and artefact.
+    the sign), se, timing_support, connection and artefact.
     """
 
     title: str
@@ -34,9 +34,8 @@ class Panel:
         return signs(self.edges).to_numpy() < 0
 
     def split(self, count: int) -> tuple[Self, Self]:
-        """The `count` strongest edges, by significance and then by |z|, and the others."""
-        strength = self.edges["z" if "z" in self.edges else "estimate"].astype(float).abs()
-        ranked = self.edges.iloc[np.lexsort([-strength.fillna(0), ~self.flag("significant")])]
+        """The `count` strongest edges, the significant ones first, and the others."""
+        ranked = self.edges.iloc[np.lexsort([-strengths(self.edges), ~self.flag("significant")])]
         return replace(self, edges=ranked.iloc[:count]), replace(self, edges=ranked.iloc[count:])
 
     def fitted(self, layout: pd.DataFrame) -> NDArray[np.bool_]:

@@ -12,7 +12,7 @@ from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, Style
 
 COUNTS = "#c4c4c4"
-REACH_MS = 10  # the model joins its bins beyond this
+REACH_MS = 10  # or more, to show all of a late effect
 
 
 def sheet(page: PanelGrid, tables: Tables, style: Style) -> Figure:
@@ -24,7 +24,8 @@ def sheet(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     )
     for ax, (pair, lags) in zip(page.grid(len(pairs), columns, np.inf, height), pairs, strict=True):
         edge = edges.loc[pair]
-        lags = lags[lags["lag_ms"].abs() <= max(REACH_MS, 6 * lags["width_ms"].max())]
+        end_ms = edge["latency_ms"] + 1.5 * edge["duration_ms"]
+        lags = lags[lags["lag_ms"].abs() <= max(REACH_MS, 6 * lags["width_ms"].max(), end_ms)]
         borders = np.append(lags["lag_ms"] - lags["width_ms"] / 2, -lags["lag_ms"].iloc[0])
         borders[-1] += lags["width_ms"].iloc[-1] / 2
         # The central bin can be a sample narrower than the others.
