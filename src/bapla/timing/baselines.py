@@ -73,7 +73,7 @@ def _synchrony(width_ms: float, asymmetry: float, lags: Lags) -> tuple[Array, Ar
     # Details are finer near the top of the peak than on its skirts.
     warped = np.arcsinh(x)
     skirts = _outer(_peak(x / 2))
-    even = tuning.major_variation**2 * _outer(peak)
+    even = tuning.major_variation**2 * (_outer(peak) + _outer(x * slope))
     even += tuning.minor_variation**2 * skirts * closeness(np.abs(warped), 1)
     odd = tuning.major_variation**2 * _outer(slope)
     odd += tuning.minor_variation**2 * skirts * closeness(warped, 1)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bapla.network import q_values
 from bapla.spikes.distance import distances, same_probe
-from bapla.timing.arrays import Array, Indices
+from bapla.timing.arrays import Array, Indices, Mask
 from bapla.timing.tuning import Tuning
 
 # Each band of distance holds about three times as many pairs as the last.
@@ -37,16 +37,22 @@ class Anatomy(NamedTuple):
         return cls(stratum, place, regions)
 
 
-def weights(p_value: Array, classes: list[Indices], tuning: Tuning) -> Array:
+def weights(p_value: Array, excitatory: Mask, classes: list[Indices], tuning: Tuning) -> Array:
     """Weights for Benjamini-Hochberg, with a mean of 1 (Genovese, Roeder and Wasserman 2006).
 
     Pairs of a class in which edges are common get a more lenient threshold. Each way of classing
     gives a factor: the edges seen in a pair's class, over those that the earlier ways expect. The
-    pair's own edges, in either direction, are not counted.
+    pair's own edges, in either direction, are not counted. Peaks and troughs are weighted apart.
     """
     tested = np.isfinite(p_value)
     is_edge = q_values(p_value) <= tuning.counting_q
-    result = np.ones(p_value.shape)
+    for_peaks = _weights(is_edge & excitatory, tested, classes, tuning)
+    for_troughs = _weights(is_edge & ~excitatory, tested, classes, tuning)
+    return np.where(excitatory, for_peaks, for_troughs)
+
+
+def _weights(is_edge: Mask, tested: Mask, classes: list[Indices], tuning: Tuning) -> Array:
+    result = np.ones(tested.shape)
     if is_edge.sum() < tuning.prior_count or not tuning.uses("weights"):
         return result
     found = is_edge[tested]

@@ -47,7 +47,8 @@ def dead_bins(counts: Single, expected: Single, n_spikes: Indices, lags: Lags) -
         z = -signed_deviance(inside.sum(axis=0), usual.sum(axis=0))
         clearer = (inside < tuning.dead_level * usual).all(axis=0) & (z > clearest)
         clearest[clearer] = z[clearer]
-        dead[clearer] = width + n_edge
+        # A sorter with a long dead time has long waveforms, whose tails it may detect again.
+        dead[clearer] = width + max(n_edge, width + 1)
     dead[shared] = np.maximum(dead[shared], n_widths - 1)
     return dead
 

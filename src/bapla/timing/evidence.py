@@ -44,7 +44,7 @@ def likelihoods(
     projection = hypotheses.projection(batch.dead_bins)
     prior = hypotheses.curve_prior(early_prior) * projection.visible
     direct = scores.values @ projection.curves
-    bump_variance = scores.information * np.float32(tuning.bump_height**2)
+    bump_variance = (scores.gain * np.float32(tuning.bump_height)) ** 2
     shape = len(direct), len(baselines)
     sums = np.zeros((*shape, hypotheses.n_features))
     log_scale = np.empty(shape)
@@ -79,11 +79,11 @@ def fit_templates(
     kinds = hypotheses.kind_of[baseline]
     for kind in np.unique(kinds).tolist():
         rows = kinds == kind
-        own = Scores(scores.values[rows], scores.information[rows])
+        own = Scores(*(column[rows] for column in scores))
         heights = hypotheses.height_of[baseline[rows], None]
         fits = _fit_curves(projection, kind, own, direct[rows], heights)
-        height[rows] = fits.overlap[:, 0] / fits.length[:, 0] / np.sqrt(own.information)[:, None]
-        weight[rows] = _ratios(fits, prior, n_early, own.information, typical_z)[0][:, 0]
+        height[rows] = fits.overlap[:, 0] / fits.length[:, 0] / own.gain[:, None]
+        weight[rows] = _ratios(fits, prior, n_early, own.gain, typical_z)[0][:, 0]
     return TemplateFits(weight, height)
 
 
@@ -96,7 +96,7 @@ def _fit_curves(
     """
     basis = projection.bases[kind]
     n_pairs, n_curves = direct.shape
-    amplitude = heights * np.sqrt(scores.information)[:, None]
+    amplitude = heights * scores.gain[:, None]
     along = (scores.values @ basis.vectors)[:, None]
     along = along - amplitude[:, :, None] * (basis.mean @ basis.vectors)
     variance = amplitude[:, :, None] ** 2 * basis.variances

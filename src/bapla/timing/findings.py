@@ -31,7 +31,7 @@ class Findings(NamedTuple):
     template: Indices
     latency_ms: Single
     # How much the templates that fit differ: in height, over the rate during the effect, and in
-    # their extra spikes, over the coincidences in 1 ms.
+    # their extra spikes.
     height_spread: Single
     extra_spread: Single
 
@@ -104,7 +104,7 @@ def _one_way(
         template=template,
         latency_ms=latency_ms,
         height_spread=height_spread,
-        extra_spread=extra_spread,
+        extra_spread=extra_spread * batch.scores.level,
     )
 
 

@@ -33,7 +33,8 @@ class NullTail:
     def of(cls, prior: Prior) -> Self:
         """On a flat baseline. Rougher ones give an edge less room, and a lighter tail."""
         values = _draw(prior)
-        scores = Scores(values, np.ones(len(values), np.float32))
+        ones = np.ones(len(values), np.float32)
+        scores = Scores(values, level=ones, damping=ones)
         no_units = np.zeros(len(values), np.int64)
         batch = Batch(no_units, no_units, scores, dead_bins=0)
         by_feature = likelihoods(prior.hypotheses, batch, prior.templates, np.array([FLAT]))[:, 0]

@@ -11,7 +11,7 @@ from bapla.kernel import map_threads
 from bapla.timing.arrays import Indices, Mask, Single, batches
 from bapla.timing.correlograms import Correlograms
 from bapla.timing.dead_time import dead_bins
-from bapla.timing.scores import Scores, normal_scores
+from bapla.timing.scores import Scores, normal_scores, with_scores
 from bapla.timing.shared_input import SharedInput, Spectra, cross_spectra
 
 # To stay in the processor's cache: with one baseline, and with all of them.
@@ -30,7 +30,7 @@ class Pairs(NamedTuple):
     expected: Single  # (pairs, bins) without a synapse from the source to the target
     live: Mask  # (pairs, bins) outside the dead time
     noise_power: Single  # (pairs, frequencies)
-    predicted: Single  # (pairs,) the squared z-score of what other units explain at the tested lags
+    prediction_variance: Single  # (pairs,) what errors in `expected` add to a score's variance
 
 
 class Batch(NamedTuple):
@@ -94,18 +94,20 @@ class Expectation:
         if not len(first):
             return alone
 
-        def measure(rows: Indices) -> Spectra:
+        def measure(rows: Indices) -> tuple[Spectra, Single]:
             source, target = first[rows], second[rows]
             counts, chance = correlograms.joined(source, target)
             n_spikes = correlograms.timeline.n_spikes[np.array([source, target])]
             dead = dead_bins(counts, chance, n_spikes, lags)
             alone.dead_bins[source, target] = alone.dead_bins[target, source] = dead
             pairs = alone._given(source, target, counts, chance)
-            return cross_spectra(alone._scores(pairs).values, lags)
+            scores = alone._scores(pairs)
+            return cross_spectra(scores.values, lags), scores.damping
 
         pieces = batches(np.arange(len(first)), PAIRS_AT_ONCE)
-        measured = np.vstack(map_threads(measure, pieces, threads))
-        return replace(alone, shared=SharedInput.of(measured, n_units, lags, threads))
+        parts = zip(*map_threads(measure, pieces, threads), strict=True)
+        measured, damping = map(np.concatenate, parts)
+        return replace(alone, shared=SharedInput.of(measured, damping, n_units, lags, threads))
 
     def pairs(self, source: Indices, target: Indices) -> Pairs:
         return self._given(source, target, *self.correlograms.joined(source, target))
@@ -128,29 +130,28 @@ class Expectation:
         noise_power = spectra[source] * spectra[target]
         live = lags.from_centre > self.dead_bins[target, source, None]
         total = expected.sum(axis=1, keepdims=True)
-        predicted = np.zeros_like(expected)
+        # What is left of a peak that other units predict must not pass for an edge.
+        tested = (lags.ms > 0) & (lags.ms <= lags.max_latency_ms)
+        error = (lags.tuning.prediction_error**2 * tested).astype(np.float32)
+        variance = np.zeros(len(source), np.float32)
         if self.shared is not None:
-            # A score is twice the change in the root of a count, plus 3/8 (Anscombe 1948).
             shared = self.shared.scores(source, target, noise_power)
-            root_factor = np.maximum(1 + shared / (2 * np.sqrt(expected + 3 / 8)), 0)
-            expected = expected * np.maximum(root_factor**2, MIN_SHARE_LEFT)
+            expected = np.maximum(with_scores(expected, shared), MIN_SHARE_LEFT * expected)
             expected *= total / expected.sum(axis=1, keepdims=True)
-            # One set of scores serves both directions.
-            predicted += (shared**2 + shared[:, ::-1] ** 2) / 2
+            # One set of scores serves both directions. An error that exceeds the noise is plain
+            # to see, and a baseline takes it up.
+            variance += np.minimum(shared**2 @ (error + error[::-1]) / 2, 1)
         if self.indirect is not None:
             indirect = self.indirect.of(source, target)
             share_left = 1 - indirect.sum(axis=1, keepdims=True) / total
             expected = expected * np.maximum(share_left, MIN_SHARE_LEFT)
             expected = np.maximum(expected + indirect, MIN_SHARE_LEFT * expected)
-            predicted += indirect**2 / expected
-        tested = (lags.ms > 0) & (lags.ms <= lags.max_latency_ms)
-        predicted = (predicted * live) @ tested.astype(np.float32)
-        return Pairs(source, target, counts, expected, live, noise_power, predicted)
+            variance += (live * indirect**2 / expected) @ error
+        return Pairs(source, target, counts, expected, live, noise_power, variance)
 
     def _scores(self, pairs: Pairs) -> Scores:
         lags = self.correlograms.lags
         scores = normal_scores(pairs.counts, pairs.expected, pairs.live, pairs.noise_power, lags)
         # The shift predictor is made of the same spikes, and so takes up some of the noise.
         noise_left = 1 - self.correlograms.timeline.own_share
-        # What is left of a peak that other units predict must not pass for an edge.
-        return scores.damped(noise_left + lags.tuning.prediction_error**2 * pairs.predicted)
+        return scores.damped(noise_left + pairs.prediction_variance)

@@ -15,13 +15,18 @@ BIAS_STEPS, MAX_BIASED_ROOT = 256, 4  # the table of `_bias`, over the root of t
 
 class Scores(NamedTuple):
     values: Single  # (pairs, bins)
-    # (pairs,) coincidences in 1 ms, as far as they are trusted. A relative height of h over 1 ms
-    # scores h * sqrt(information).
-    information: Single
+    level: Single  # (pairs,) the coincidences expected in 1 ms, around zero lag
+    damping: Single  # (pairs,) the factor by which the values were scaled down
+
+    @property
+    def gain(self) -> Single:
+        """(pairs,) the score of a relative height of 1 that lasts for 1 ms."""
+        return np.sqrt(self.level) * self.damping
 
     def damped(self, variance: Single) -> Self:
         """As if each pair's noise had this variance."""
-        return type(self)(self.values / np.sqrt(variance)[:, None], self.information / variance)
+        factor = 1 / np.sqrt(variance)
+        return type(self)(self.values * factor[:, None], self.level, self.damping * factor)
 
 
 def normal_scores(
@@ -38,15 +43,28 @@ def normal_scores(
         # A synapse is no noise, and the filter would give it side lobes.
         noise = np.clip(sharp, -tuning.max_noise, tuning.max_noise) + smooth
         values += lags.filtered(noise, 1 / np.sqrt(noise_power)) - noise
-    per_ms = expected.sum(axis=1) / np.float32(lags.span_ms)
+    near = np.abs(lags.ms) <= tuning.usual_onset_ms
+    level = expected @ (near / lags.widths_ms[near].sum()).astype(np.float32)
+    scores = Scores(values, level, np.ones_like(level))
     if not tuning.uses("damping"):
-        return Scores(values, per_ms)
+        return scores
 
     # No baseline and no template is exact. With enough spikes their slight misfit would outweigh
     # the noise, and could make an edge or decide its sign.
     signal = np.maximum((sharp**2).sum(axis=1) - len(lags), 0)
-    variance = 1 + per_ms * tuning.baseline_error**2 + signal / tuning.max_signal**2
-    return Scores(values, per_ms).damped(variance)
+    variance = 1 + level * tuning.baseline_error**2 + signal / tuning.max_signal**2
+    return scores.damped(variance)
+
+
+def with_scores(expected: Single, scores: Single) -> Single:
+    """The counts that would have these scores, and the same total as `expected`.
+
+    A score is about twice the change in the root of a count plus 3/8 (Anscombe 1948).
+    """
+    squares = expected + 3 / 8
+    taken = (scores**2).sum(axis=1) / 4 / squares.sum(axis=1)
+    root = np.sqrt(squares * np.maximum(1 - taken, 0)[:, None]) + scores / 2
+    return np.maximum(root, 0) ** 2 - 3 / 8
 
 
 def signed_deviance(counts: Single, mean: Single) -> Single:

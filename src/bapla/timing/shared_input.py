@@ -27,8 +27,8 @@ class SharedInput:
     spectra: Spectra  # of the scores that it explains, for the pairs of `numpy.triu_indices`
 
     @classmethod
-    def of(cls, measured: Spectra, n_units: int, lags: Lags, threads: int) -> Self:
-        """From the `cross_spectra` of the pairs of `numpy.triu_indices`."""
+    def of(cls, measured: Spectra, damping: Single, n_units: int, lags: Lags, threads: int) -> Self:
+        """From the `cross_spectra` of the pairs of `numpy.triu_indices`, with their `damping`."""
         tuning = lags.tuning
         if n_units < MIN_UNITS or not tuning.uses("shared input"):
             return cls(lags, n_units, np.zeros_like(measured))
@@ -41,7 +41,7 @@ class SharedInput:
         agreement = 2 * (predicted.conj() * measured).real.sum(axis=1)
         power = 2 * (np.abs(predicted) ** 2).sum(axis=1)
         gain = (tuning.shared_trust + agreement) / (tuning.shared_trust + power)
-        predicted *= np.maximum(gain, 0)[:, None]
+        predicted *= (np.maximum(gain, 0) / damping)[:, None]
         return cls(lags, n_units, predicted)
 
     def scores(self, source: Indices, target: Indices, noise_power: Single) -> Single:

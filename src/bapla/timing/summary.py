@@ -46,7 +46,7 @@ def summarise(detection: Detection, anatomy: Anatomy) -> tuple[dict[str, NDArray
     estimate = np.where(effect.total > 0, effect.log_gain, 0)
     variance = effect.gain_variance(effect.observed) + findings.height_spread**2
     per_ms = effect.total / lags.span_ms
-    extra_variance = effect.extra_variance + (per_ms * findings.extra_spread) ** 2
+    extra_variance = effect.extra_variance + findings.extra_spread**2
     n_spikes = np.maximum(correlograms.timeline.n_spikes, 1)[findings.source]
     classes = _classes(anatomy, findings.as_matrix(per_ms))
     matrices = {
@@ -58,7 +58,7 @@ def summarise(detection: Detection, anatomy: Anatomy) -> tuple[dict[str, NDArray
         "transmission": matrix(effect.extra / n_spikes),
         "transmission_se": matrix(np.sqrt(extra_variance) / n_spikes),
         "note": note,
-        "prior_weight": weights(matrix(np.exp(log_p)), classes, lags.tuning),
+        "prior_weight": weights(matrix(np.exp(log_p)), matrix(estimate) > 0, classes, lags.tuning),
     }
     late_q = q_values(matrix(np.exp(tail.log_p(findings.late_log_factor))))
     return matrices, int((late_q <= LATE_PEAK_Q).sum())

@@ -54,7 +54,7 @@ class Templates:
             # A template stands for the onsets that are nearer to it than to any other.
             nearest = np.abs(onsets_ms[:, None] - onsets_ms[kept]).argmin(axis=1)
             by_onset = [np.bincount(nearest, own) for own in _onset_density(onsets_ms, tuning)]
-            priors.append(np.array(by_onset) * (rise_ms + 2 * decay_ms) ** -tuning.brevity)
+            priors.append(by_onset * _duration_density(rise_ms + 2 * decay_ms, tuning)[:, None])
         prior = np.hstack(priors)
         prior /= prior.sum(axis=1, keepdims=True)
         return cls(lags, np.vstack(heights), np.concatenate(latencies), prior)
@@ -94,6 +94,12 @@ def _onset_density(onsets_ms: Array, tuning: Tuning) -> tuple[Array, Array]:
     """For excitation, and for inhibition, which comes from nearby cells with short axons."""
     lateness = onsets_ms / tuning.usual_onset_ms
     return 1 / (1 + lateness**2), 1 / (1 + (2 * lateness) ** 2) ** 2
+
+
+def _duration_density(duration_ms: float, tuning: Tuning) -> Array:
+    """For excitation, which can add a spike at one instant, and for inhibition, which lasts."""
+    deviation = np.log(duration_ms / np.array(tuning.usual_duration_ms)) / tuning.duration_spread
+    return np.exp(-(deviation**2) / 2)
 
 
 def _moved(rise_ms: float, decay_ms: float, onsets_ms: Array, lags: Lags) -> tuple[Array, float]:

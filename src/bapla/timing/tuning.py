@@ -36,15 +36,15 @@ class Tuning:
     smoothing_ms: float = 2.5  # the width over which a bin's local level is taken
     level_counts: float = 8.0  # the coincidences that it takes to move the local level halfway
     max_noise: float = 4.0  # the largest score that is whitened as noise
-    min_power: float = 0.7  # the floor on a unit's spectrum, where a Poisson train has 1
-    baseline_error: float = 0.03  # the height by which any baseline may be wrong in 1 ms
+    min_power: float = 0.5  # the floor on a unit's spectrum, where a Poisson train has 1
+    baseline_error: float = 0.04  # the height by which any baseline may be wrong in 1 ms
     max_signal: float = 20.0  # the z-score towards which stronger peaks are damped
 
     # The sorter's dead time
     max_dead_ms: float = 1.9  # the longest, to each side of zero lag
     dead_level: float = 0.6  # the share of the coincidences that it leaves, at most
     dead_z: float = 3.0  # how clear the loss must be
-    dead_edge_ms: float = 0.8  # the lags after it, in which a spike may be detected twice
+    dead_edge_ms: float = 0.8  # the least time after it, in which a spike may be detected twice
 
     # Templates of a synapse: a rise, and then an exponential decay
     round_rises_ms: tuple[float, ...] = (0.25, 1.0, 2.0, 4.0)  # of peaks that are nearly symmetric
@@ -56,7 +56,8 @@ class Tuning:
     usual_onset_ms: float = 4.0  # from here on excitation grows rare, and inhibition sooner
     similarity: float = 0.9  # the cosine between templates of one shape at successive onsets
     late_similarity: float = 0.5  # the same, beyond the longest latency
-    brevity: float = 0.6  # a shape's prior falls as this power of its duration
+    usual_duration_ms: tuple[float, float] = (1.0, 4.5)  # of excitation, and of inhibition
+    duration_spread: tuple[float, float] = (1.4, 0.6)  # the standard deviations of their logs
     inhibitory_share: float = 0.25  # of the synapses that are strong enough to find
     typical_z: float = 3.0  # the likeliest z-score of a synapse
 
@@ -66,13 +67,13 @@ class Tuning:
     waves_ms: tuple[float, ...] = (7.0, 2.5)  # the time scales of faster ones
     ripple_ms: float = 1.0  # that of the fastest, which stay near zero lag
     peak_widths_ms: tuple[float, ...] = (0.5, 1.7, 6.0)  # of synchrony at zero lag
-    major_variation: float = 0.5  # of a peak's height, and of its shift over its width
+    major_variation: float = 0.5  # of a peak's height, its width, and its shift over its width
     minor_variation: float = 0.22  # of the finer details of a baseline, over its height
     slight_asymmetry: float = 0.3  # of most peaks, where a lopsided one has 1
     flat_share: float = 0.4  # of the pairs, before any data
 
     # Bumps: common input that reaches one unit later than the other
-    bump_widths_ms: tuple[float, ...] = (1.0, 2.5)  # standard deviations
+    bump_widths_ms: tuple[float, ...] = (0.5, 1.0, 2.5)  # standard deviations
     bump_delay: float = 3.0  # the spread of their centres, over their width
     bump_height: float = 0.25  # the spread of their heights
     max_bump_share: float = 0.2  # of the pairs
@@ -88,7 +89,7 @@ class Tuning:
     max_shared_hz: float = 175.0  # in Hz: the fastest shared input that is looked for
     shared_threshold: float = 2.2  # on an eigenvalue over sqrt(units), where noise reaches 2
     shared_trust: float = 4.0  # the prior precision of a pair's own gain on that input
-    prediction_error: float = 0.1  # the share by which what they explain may be wrong
+    prediction_error: float = 0.07  # the share by which what they explain may be wrong
 
     # Weights on the false discovery rate
     counting_q: float = 0.1  # edges at this q-value show in which classes edges are common
