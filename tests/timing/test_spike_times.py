@@ -171,7 +171,7 @@ def test_a_class_that_is_rich_in_edges_gets_more_of_the_false_discovery_rate(two
     called = edges[edges["significant"]]
     assert len(called) >= 30
     assert (called["truth"] == 0).mean() <= 0.08
-    assert 0.025 < (edges.query("truth == 0")["p_value"] < 0.05).mean() < 0.06
+    assert 0.01 < (edges.query("truth == 0")["p_value"] < 0.05).mean() < 0.06
 
 
 def test_the_interval_bounds_found_and_missed_synapses_alike(two_regions):

@@ -35,9 +35,10 @@ def baseline_kinds(lags: Lags) -> list[Kind]:
     for length_ms in tuning.waves_ms:
         kinds.append(Kind("wave", level, closeness(lags.ms, length_ms) + drift, heights))
 
-    # Rhythms and refractory periods shape both sides of zero lag alike.
+    # Rhythms, and the bursts of a neuron that was split in two, shape both sides alike.
     near_zero = _outer(_peak(lags.ms / tuning.peak_widths_ms[-1]))
-    symmetric = near_zero * closeness(np.abs(lags.ms), 1.5 * tuning.ripple_ms)
+    sides = 1 + tuning.slight_asymmetry**2 * _outer(np.tanh(lags.ms / tuning.ripple_ms))
+    symmetric = near_zero * sides * closeness(np.abs(lags.ms), tuning.ripple_ms)
     kinds.append(Kind("symmetric", level, symmetric + minor * drift, heights))
 
     # Within a population burst, each unit fires at its own phase.

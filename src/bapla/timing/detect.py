@@ -76,12 +76,18 @@ def _allow_for_indirect_paths(
         test = partial(examine, prior=prior, baselines=baselines, both_ways=False)
         return given.each_batch(test, source, target, len(baselines))
 
-    strong = StrongEdges.of(expectation, findings)
-    mirrored = strong.mirrored()
-    expectation = replace(expectation, indirect=mirrored)
-    findings = findings.updated(test_again(expectation, mirrored.source, mirrored.target))
+    # In the second round, the edges that the first has uncovered are removed in their turn.
+    removed = np.zeros((expectation.correlograms.n_units,) * 2, bool)
+    for _ in range(2):
+        strong = StrongEdges.of(expectation, findings)
+        mirrored = strong.mirrored()
+        expectation = replace(expectation, indirect=mirrored)
+        new = ~removed[mirrored.target, mirrored.source]
+        removed[mirrored.target, mirrored.source] = True
+        parts = test_again(expectation, mirrored.source[new], mirrored.target[new])
+        findings = findings.updated(parts)
 
-    relayed = strong.relayed(findings)
+    relayed = strong.relayed(expectation, findings)
     expectation = replace(expectation, indirect=mirrored.plus(relayed))
     explained = findings.updated(test_again(expectation, relayed.source, relayed.target))
     log_factor: Array = np.minimum(findings.log_factor, explained.log_factor)

@@ -67,7 +67,7 @@ def _measure_again(both: Findings, correlograms: Correlograms, threads: int) -> 
     """[target, source] effects in some of the spikes, under the findings on all of them."""
     expectation = Expectation.of(correlograms, threads)
     strong = StrongEdges.of(expectation, both)
-    indirect = strong.mirrored().plus(strong.relayed(both))
+    indirect = strong.mirrored().plus(strong.relayed(expectation, both))
     columns = measure_effects(replace(expectation, indirect=indirect), both)
     effect = Effect(*(both.as_matrix(column).astype(float) for column in columns))
     # Refractoriness steadies a count, but not enough to be relied on when rates differ.

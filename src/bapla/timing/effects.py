@@ -98,7 +98,8 @@ def _measure(expectation: Expectation, findings: Findings) -> tuple[Effect, Curv
     captured = np.maximum(_sum(response, support), MIN_SHARE_LEFT)
     extra = _sum(excess, support) / captured
     counted = np.maximum(_sum(pairs.counts, support), _sum(curve, support)) + 1
-    misfit = lags.tuning.shape_error * extra
+    # The slower an effect, the more of its tail may pass for baseline.
+    misfit = lags.tuning.shape_error * np.sqrt(early.area_ms[template]) * extra
     effect = Effect(
         total=pairs.counts.sum(axis=1),
         observed=observed,
@@ -134,24 +135,34 @@ def _fit_baseline(
     misfit = hypotheses.lags.tuning.shape_error * _sum(residual, support)
     weight = pairs.live / (mean + support * misfit[:, None] ** 2 + TINY)
 
-    n_pairs, rank = len(height), design.shape[1]
-    precision = ((weight * mean**2) @ products).reshape(n_pairs, rank, rank).astype(float)
-    prior_precision = np.repeat(1 / (height.astype(float) ** 2 + TINY), rank, axis=1)
-    prior_precision[:, 0] = 1  # the level is free, but for a pair with next to no counts
-    precision[:, range(rank), range(rank)] += prior_precision
-    evidence = ((weight * mean * residual) @ design).astype(float)
+    # The columns are the level, the baseline's own, and two that differ from pair to pair.
+    rank = design.shape[1]
+    own = np.stack([pairs.shared, response], axis=1)
+    weighted = own * weight[:, None]
+    precision = np.empty((len(height), rank + 2, rank + 2))
+    precision[:, :rank, :rank] = ((weight * mean**2) @ products).reshape(-1, rank, rank)
+    precision[:, rank:, :rank] = _times(weighted * mean[:, None], design)
+    precision[:, :rank, rank:] = precision[:, rank:, :rank].swapaxes(1, 2)
+    precision[:, rank:, rank:] = np.einsum("pib,pjb->pij", weighted, own)
+    # The level and the gain on shared input are all but free, and the edge's amplitude wholly.
+    prior_precision = np.repeat(1 / (height.astype(float) ** 2 + TINY), rank + 2, axis=1)
+    prior_precision[:, [0, rank, rank + 1]] = 1, 1, TINY
+    precision[:, range(rank + 2), range(rank + 2)] += prior_precision
 
-    # Take out what the edge's amplitude could explain as well.
-    weighted = weight * response
-    overlap = ((weighted * mean) @ design).astype(float)
-    by_edge = overlap / (_sum(weighted, response)[:, None] + TINY)
-    precision -= by_edge[:, :, None] * overlap[:, None, :]
-    evidence -= by_edge * _sum(weighted, residual)[:, None]
+    # Three systems at once: for the fit, and for the variances of the two sums.
+    rows = np.stack([weight * residual, support, window], axis=1, dtype=np.float32)
+    known = np.dstack([_times(rows * mean[:, None], design), np.einsum("pib,pjb->pij", rows, own)])
+    known[:, 1:, -1] = 0  # the edge is no part of the baseline
+    solved = np.linalg.solve(precision, known.swapaxes(1, 2)).swapaxes(1, 2).astype(np.float32)
+    fit = solved[:, 0]
+    curve = mean * (1 + fit[:, :rank] @ design.T) + fit[:, rank, None] * pairs.shared
+    variances = (known[:, 1:] * solved[:, 1:]).sum(axis=2)
+    return np.maximum(curve, MIN_SHARE_LEFT * mean), np.maximum(variances, 0)
 
-    sums = np.dstack([(mean * support) @ design, (mean * window) @ design])
-    solved = np.linalg.solve(precision, np.dstack([evidence, sums])).astype(np.float32)
-    curve = mean * np.maximum(1 + solved[:, :, 0] @ design.T, MIN_SHARE_LEFT)
-    return curve, np.maximum((sums * solved[:, :, 1:]).sum(axis=1), 0)
+
+def _times(stack: Single, matrix: Single) -> Single:
+    """(pairs, rows, bins) @ (bins, columns), as one product."""
+    return (stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:2], -1)
 
 
 @lru_cache(maxsize=128)

@@ -13,7 +13,7 @@ from scipy.linalg import toeplitz
 
 from bapla.timing.arrays import Single
 from bapla.timing.correlograms import Correlograms
-from bapla.timing.effects import fit_curves
+from bapla.timing.effects import fit_curves, measure_effects
 from bapla.timing.findings import Findings
 from bapla.timing.hypotheses import hypotheses_on
 from bapla.timing.pairs import Expectation, Indirect
@@ -47,17 +47,22 @@ class StrongEdges:
         counts = fine @ correlograms.lags.joining
         return Indirect(correlograms.n_units, edges.target, edges.source, counts)
 
-    def relayed(self, findings: Findings) -> Indirect:
+    def relayed(self, expectation: Expectation, findings: Findings) -> Indirect:
         """What the edges add to the other pairs with their target that look like an edge.
 
         Only a stronger edge than the pair's own counts, so that two cannot explain each other.
         """
         correlograms, edges = self.correlograms, self.edges
-        log_factor = findings.as_matrix(findings.either_sign)
+        # Not by the Bayes factor, which levels off.
+        candidates = findings.take(findings.either_sign > 0)
+        effect = measure_effects(expectation, candidates)
+        strength = np.zeros((correlograms.n_units,) * 2)
+        se = np.sqrt(effect.gain_variance(effect.observed))
+        strength[candidates.target, candidates.source] = np.abs(effect.log_gain) / se
         n_side = correlograms.lags.n_side
         counts: dict[tuple[int, int], Single] = {}
         for relay, target, kernel in zip(edges.source, edges.target, self.kernels, strict=True):
-            weaker = (log_factor[target] > 0) & (log_factor[target] < log_factor[target, relay])
+            weaker = (strength[target] > 0) & (strength[target] < strength[target, relay])
             sources = np.flatnonzero(weaker)
             if not len(sources):
                 continue

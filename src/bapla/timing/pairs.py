@@ -11,7 +11,7 @@ from bapla.kernel import map_threads
 from bapla.timing.arrays import Indices, Mask, Single, batches
 from bapla.timing.correlograms import Correlograms
 from bapla.timing.dead_time import dead_bins
-from bapla.timing.scores import Scores, normal_scores, with_scores
+from bapla.timing.scores import Scores, levelled, normal_scores, with_scores
 from bapla.timing.shared_input import SharedInput, Spectra, cross_spectra
 
 # To stay in the processor's cache: with one baseline, and with all of them.
@@ -28,6 +28,7 @@ class Pairs(NamedTuple):
     target: Indices
     counts: Single  # (pairs, bins)
     expected: Single  # (pairs, bins) without a synapse from the source to the target
+    shared: Single  # (pairs, bins) the part of `expected` that is due to shared input
     live: Mask  # (pairs, bins) outside the dead time
     noise_power: Single  # (pairs, frequencies)
     prediction_variance: Single  # (pairs,) what errors in `expected` add to a score's variance
@@ -98,7 +99,7 @@ class Expectation:
             source, target = first[rows], second[rows]
             counts, chance = correlograms.joined(source, target)
             n_spikes = correlograms.timeline.n_spikes[np.array([source, target])]
-            dead = dead_bins(counts, chance, n_spikes, lags)
+            dead = dead_bins(counts, levelled(chance, counts, lags), n_spikes, lags)
             alone.dead_bins[source, target] = alone.dead_bins[target, source] = dead
             pairs = alone._given(source, target, counts, chance)
             scores = alone._scores(pairs)
@@ -125,11 +126,12 @@ class Expectation:
         size = PAIRS_AT_ONCE if n_baselines == 1 else PAIRS_TESTED_IN_FULL
         return map_threads(run, batches(np.arange(len(source)), size, dead), self.threads)
 
-    def _given(self, source: Indices, target: Indices, counts: Single, expected: Single) -> Pairs:
+    def _given(self, source: Indices, target: Indices, counts: Single, chance: Single) -> Pairs:
         lags, spectra = self.correlograms.lags, self.correlograms.spectra
         noise_power = spectra[source] * spectra[target]
         live = lags.from_centre > self.dead_bins[target, source, None]
-        total = expected.sum(axis=1, keepdims=True)
+        total = chance.sum(axis=1, keepdims=True)
+        expected = chance
         # What is left of a peak that other units predict must not pass for an edge.
         tested = (lags.ms > 0) & (lags.ms <= lags.max_latency_ms)
         error = (lags.tuning.prediction_error**2 * tested).astype(np.float32)
@@ -141,13 +143,15 @@ class Expectation:
             # One set of scores serves both directions. An error that exceeds the noise is plain
             # to see, and a baseline takes it up.
             variance += np.minimum(shared**2 @ (error + error[::-1]) / 2, 1)
+        due_to_shared = expected - chance
         if self.indirect is not None:
             indirect = self.indirect.of(source, target)
             share_left = 1 - indirect.sum(axis=1, keepdims=True) / total
             expected = expected * np.maximum(share_left, MIN_SHARE_LEFT)
             expected = np.maximum(expected + indirect, MIN_SHARE_LEFT * expected)
             variance += (live * indirect**2 / expected) @ error
-        return Pairs(source, target, counts, expected, live, noise_power, variance)
+        expected = levelled(expected, counts, lags)
+        return Pairs(source, target, counts, expected, due_to_shared, live, noise_power, variance)
 
     def _scores(self, pairs: Pairs) -> Scores:
         lags = self.correlograms.lags

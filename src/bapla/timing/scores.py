@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.stats import poisson
 
-from bapla.timing.arrays import Array, Mask, Single
+from bapla.timing.arrays import TINY, Array, Mask, Single
 from bapla.timing.lags import Lags, closeness
 
 SKEW = 1 / 6  # added to a count, it removes the skew of the deviance (Pierce and Schafer 1986)
@@ -54,6 +54,13 @@ def normal_scores(
     signal = np.maximum((sharp**2).sum(axis=1) - len(lags), 0)
     variance = 1 + level * tuning.baseline_error**2 + signal / tuning.max_signal**2
     return scores.damped(variance)
+
+
+def levelled(expected: Single, counts: Single, lags: Lags) -> Single:
+    """`expected`, scaled down by the share of the counts that lie in peaks far above it."""
+    ceiling = expected + lags.tuning.max_noise * np.sqrt(expected + 1)
+    outside_peaks = np.minimum(counts, ceiling).sum(axis=1) + TINY
+    return expected * (outside_peaks / expected.sum(axis=1))[:, None]
 
 
 def with_scores(expected: Single, scores: Single) -> Single:

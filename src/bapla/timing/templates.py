@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 from scipy.ndimage import binary_dilation, uniform_filter1d
-from scipy.signal import lfilter
+from scipy.signal import find_peaks, lfilter
 
 from bapla.spikes.time_scales import LONG_LATENCY
 from bapla.timing.arrays import TINY, Array, Indices, Mask
@@ -117,11 +117,15 @@ def _moved(rise_ms: float, decay_ms: float, onsets_ms: Array, lags: Lags) -> tup
 
 
 def _distinct(curves: Array, similarity: float) -> Indices:
-    """The rows to keep, so that each is no more like the last than `similarity`."""
-    lengths = np.linalg.norm(curves, axis=1)
-    visible = np.flatnonzero(lengths > 0)
-    kept = [visible[0]]
-    for row in visible[1:]:
-        if curves[row] @ curves[kept[-1]] < similarity * lengths[row] * lengths[kept[-1]]:
+    """The rows to keep, so that each is no more like the last than `similarity`.
+
+    A peak that falls wholly into one bin is always kept, since a coarse clock makes it common.
+    """
+    visible = np.flatnonzero(curves.any(axis=1))
+    curves = curves[visible] / np.linalg.norm(curves[visible], axis=1, keepdims=True)
+    in_one_bin = find_peaks(curves.max(axis=1), height=np.sqrt(similarity))[0]
+    kept = [0]
+    for row in range(1, len(curves)):
+        if row in in_one_bin or curves[row] @ curves[kept[-1]] < similarity:
             kept.append(row)
-    return np.array(kept)
+    return visible[kept]

@@ -37,7 +37,7 @@ class Tuning:
     level_counts: float = 8.0  # the coincidences that it takes to move the local level halfway
     max_noise: float = 4.0  # the largest score that is whitened as noise
     min_power: float = 0.5  # the floor on a unit's spectrum, where a Poisson train has 1
-    baseline_error: float = 0.04  # the height by which any baseline may be wrong in 1 ms
+    baseline_error: float = 0.03  # the height by which any baseline may be wrong in 1 ms
     max_signal: float = 20.0  # the z-score towards which stronger peaks are damped
 
     # The sorter's dead time
@@ -97,7 +97,7 @@ class Tuning:
 
     # Effect sizes
     tail_height: float = 0.1  # a template ends where it falls to this share of its peak
-    shape_error: float = 0.08  # the share of the extra spikes that a template's misfit may hide
+    shape_error: float = 0.08  # the share of an effect of 1 ms that a template's misfit may hide
 
     without: frozenset[str] = frozenset()  # of STAGES and BASELINE_FAMILIES
 
