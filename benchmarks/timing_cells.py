@@ -1,31 +1,33 @@
-"""Score the timing model and its peers on recorded cells whose answer is known.
+"""The rows of `make scores` that need outside data. docs/validation.md gives each one's source.
 
-python benchmarks/timing_cells.py FOLDER [timing_model|convolution_test|tspe ...]
+Each function takes a method of `timing_peers` and the folder of the data, and gives its measures.
 
-FOLDER holds steinmetz-cori.nwb (doi:10.1038/s41586-019-1787-x), and two files of times whose keys
-are `recording/unit`: retina-lgn.npz (Usrey lab, github.com/scottiealexander/PairsDB.jl) and
-interneurons.npz (tagged cells, github.com/petersenpeter/CellExplorer). TSPE needs Elephant.
+steinmetz-cori.nwb has the layout of dandiset 000017. known-synapses.npz holds `times`, `ids` and
+`marked_edges` of spycon's test data, and slow-synapses.npz TSPE's as `ms`, `ends` and `weights`
+[source, target]. The other files hold seconds, under keys of the form `recording/unit`.
 """
 
-import sys
 from itertools import groupby
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pandas as pd
-import timing_peers
-from timing_scores import show
+from timing_scores import matthews
 from timing_sorted import excited, inhibited
+
+from bapla.spikes.time_scales import LONG_LATENCY
 
 SEEDS = (100, 101, 102)  # none of them guided the design
 N_PLANTED, MAX_ONTO_ONE, MIN_RATE = {1: 300, -1: 100}, 3, 0.5
+EARLY_PEAK_MS = 7
+MIN_RATE_KEPT = 0.4  # of two units' rates multiplied: below this, a half can confirm nothing
 
 
 def recordings(path):
+    """The trains of each recording, by its name."""
     with np.load(path) as file:
         groups = groupby(sorted(file), lambda key: key.partition("/")[0])
-        return [[file[key] for key in keys] for _, keys in groups]
+        return {name: [np.sort(file[key]) for key in keys] for name, keys in groups}
 
 
 def cori(path):
@@ -63,57 +65,124 @@ def planted(trains, regions, seed):
     return changed, truth
 
 
-def score_pairs(method, folder):
-    calls = np.array([method(pair)[0] for pair in recordings(folder / "retina-lgn.npz")])
-    cells = [method(trains)[0] for trains in recordings(folder / "interneurons.npz")]
+def retina(method, folder):
+    pairs = [
+        pair
+        for name in ("retina-lgn.npz", "retina-strong.npz")
+        for pair in recordings(folder / name).values()
+    ]
+    calls = np.array([method(pair)[0] for pair in pairs])
     return {
-        f"retina: found, of {len(calls)}": (calls[:, 1, 0] > 0).sum(),
-        "retina: wrong sign": (calls[:, 1, 0] < 0).sum(),
-        "retina: reverse": np.count_nonzero(calls[:, 0, 1]),
-        "interneurons: excitatory": sum((matrix > 0).sum() for matrix in cells),
+        "found, of 39": (calls[:, 1, 0] > 0).sum(),
+        "wrong sign": (calls[:, 1, 0] < 0).sum(),
+        "reverse": np.count_nonzero(calls[:, 0, 1]),
     }
 
 
-def score_planted(method, trains, regions):
+def imposed(method, folder):
+    groups = recordings(folder / "imposed.npz")
+    trains = groups["cell"] + groups["excitatory"] + groups["inhibitory"]
+    truth = np.zeros((len(trains), len(trains)))
+    truth[0, 1:] = np.repeat([1, -1], [len(groups["excitatory"]), len(groups["inhibitory"])])
+    calls = method(trains)[0]
+    return {"found, of 48": (calls * truth > 0).sum(), "false": _n_false(calls, truth)}
+
+
+def interneurons(method, folder):
+    return {"excitatory, of 56": _n_excitatory(method, folder / "interneurons.npz")}
+
+
+def nigra(method, folder):
+    return {"excitatory, of 2308": _n_excitatory(method, folder / "nigra.npz")}
+
+
+def plate(method, folder):
+    wells = list(recordings(folder / "plate.npz").values())
+    well = np.repeat(np.arange(len(wells)), [len(own) for own in wells])
+    calls = method([train for own in wells for train in own])[0]
+    return {"between wells": np.count_nonzero(calls[well[:, None] != well])}
+
+
+def planted_in_cori(method, folder, seeds=SEEDS):
+    trains, regions = cori(folder / "steinmetz-cori.nwb")
     apart = np.outer(regions == "VISp", np.isin(regions, ["CA3", "DG"]))
     rows = []
-    for seed in SEEDS:
+    for seed in seeds:
         changed, truth = planted(trains, regions, seed)
         calls = method(changed, regions)[0]
         rows.append(
             {
-                "planted: excitatory found": (calls[truth > 0] > 0).mean(),
-                "planted: inhibitory found": (calls[truth < 0] < 0).mean(),
-                "planted: wrong sign": (calls * truth < 0).sum(),
-                "planted: impossible": np.count_nonzero(calls[apart | apart.T]),
+                "excitatory found": (calls[truth > 0] > 0).mean(),
+                "inhibitory found": (calls[truth < 0] < 0).mean(),
+                "wrong sign": (calls * truth < 0).sum(),
+                "impossible": np.count_nonzero(calls[apart | apart.T]),
             }
         )
     return pd.DataFrame(rows).mean().to_dict()
 
 
-def score_as_recorded(method, trains, regions):
-    calls, middle = method(trains, regions)[0], round(max(train[-1] for train in trains)) / 2
-    early = method([train[train < middle] for train in trains], regions)[0]
-    late = method([train[train >= middle] for train in trains], regions)[1]
+def cori_as_recorded(method, folder):
+    trains, regions = cori(folder / "steinmetz-cori.nwb")
+    calls = method(trains, regions)[0]
     by_sign = np.array([(calls > 0).sum(axis=0), (calls < 0).sum(axis=0)])
     several = by_sign[:, by_sign.sum(axis=0) > 1]
     return {
-        "edges": np.count_nonzero(calls),
-        "confirmed": (early == late)[early != 0].mean(),
+        "connections": np.count_nonzero(calls),
         "against Dale's law": several.min(axis=0).sum() / several.sum(),
     }
 
 
-def main(folder, *names):
-    folder, rows = Path(folder), {}
-    session = cori(folder / "steinmetz-cori.nwb")
-    for name in names or ("timing_model", "convolution_test"):
-        method = getattr(timing_peers, name)
-        # TSPE's threshold comes from the other pairs' scores, so it needs a population.
-        rows[name] = {} if name == "tspe" else score_pairs(method, folder)
-        rows[name] |= score_planted(method, *session) | score_as_recorded(method, *session)
-    show(rows)
+def cori_in_halves(method, folder):
+    trains, regions = cori(folder / "steinmetz-cori.nwb")
+    middle = round(max(train[-1] for train in trains)) / 2
+    first = [train[train < middle] for train in trains]
+    second = [train[train >= middle] for train in trains]
+    early = method(first, regions)[0]
+    late = method(second, regions)[1]
+    kept = np.array([len(b) / max(len(a), 1) for a, b in zip(first, second, strict=True)])
+    testable = (early != 0) & (np.outer(kept, kept) >= MIN_RATE_KEPT)
+    return {"confirmed": (early == late)[testable].mean()}
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def known_synapses(method, folder):
+    with np.load(folder / "known-synapses.npz") as data:
+        times, ids, marked = data["times"], data["ids"], data["marked_edges"]
+    units, owner = np.unique(ids, return_inverse=True)
+    source, target = np.searchsorted(units, marked[:, :2]).T
+    truth = np.zeros((len(units), len(units)))
+    truth[target, source] = np.nan_to_num(marked[:, 2])
+    calls = method([np.sort(times[owner == unit]) for unit in range(len(units))])[0]
+    return {"Matthews": matthews(calls, truth)}
+
+
+def slow_synapses(method, folder):
+    with np.load(folder / "slow-synapses.npz") as data:
+        trains = np.split(data["ms"] / 1000, data["ends"][:-1])
+        truth = np.sign(data["weights"].T)
+    calls = method(trains)[0]
+    early = [
+        calls[target, source] > 0
+        for target, source in np.argwhere(truth > 0)
+        if _peak_ms(trains[source], trains[target]) <= EARLY_PEAK_MS
+    ]
+    return {
+        "early ones found": np.mean(early),
+        "false": _n_false(calls, truth),
+        "Matthews, to 25 ms": matthews(method(trains, max_latency=LONG_LATENCY)[0], truth),
+    }
+
+
+def _n_excitatory(method, path):
+    return sum((method(trains)[0] > 0).sum() for trains in recordings(path).values())
+
+
+def _n_false(calls, truth):
+    return ((calls != 0) & (calls != truth)).sum()
+
+
+def _peak_ms(source, target):
+    lags_ms = np.arange(1, 31)
+    counts = [
+        np.isin(np.rint(1000 * source) + lag, np.rint(1000 * target)).sum() for lag in lags_ms
+    ]
+    return lags_ms[np.argmax(counts)]

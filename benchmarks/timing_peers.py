@@ -4,34 +4,47 @@ With them come the signs that a method would confirm, at a lenient level, in new
 """
 
 import numpy as np
-import pynapple as nap
+import pandas as pd
 from numba import njit
 from scipy.ndimage import convolve1d
 from scipy.stats import poisson
 
-import bapla
+from bapla.spikes.time_scales import MAX_LATENCY
+from bapla.timing.fit import Options, fit_spike_times
+from bapla.timing.tuning import TUNING
 
 BIN, SIDE = 0.0004, 125
 
 
-def timing_model(trains, regions=None):
-    units = nap.TsGroup(dict(enumerate(map(nap.Ts, trains))))
-    if regions is not None:
-        units.set_info(region=list(regions))
-    network = bapla.fit_timing(units)
-    z = np.nan_to_num(network.estimate / network.se)
+def timing_model(trains, regions=None, max_latency=MAX_LATENCY, tuning=TUNING):
+    network = timing_network(trains, regions, max_latency, tuning)
+    z = np.nan_to_num(network.z)
     return np.sign(z) * network.significant(), np.sign(z) * (np.abs(z) >= 1.96)
 
 
-def convolution_test(trains, regions=None):
-    """English et al. 2017: a peak at 0.8 to 4.8 ms, against a blurred copy and the other side."""
+def timing_network(trains, regions=None, max_latency=MAX_LATENCY, tuning=TUNING):
+    units = pd.DataFrame({"unit": range(len(trains))})
+    if regions is not None:
+        units["region"] = regions
+    fired = [train for train in trains if len(train)]
+    span = [min(train[0] for train in fired), max(train[-1] for train in fired)]
+    options = Options(max_latency=max_latency, tuning=tuning)
+    return fit_spike_times(trains, np.array([span]), units, options).network
+
+
+def convolution_test(trains, regions=None, max_latency=None):
+    """English et al. 2017: a peak at 0.8 to 4.8 ms, against a blurred copy and the other side.
+
+    With `max_latency`, the peak may lie as late as that.
+    """
+    last = SIDE + (13 if max_latency is None else round(max_latency / BIN))
     counts = bare_count(trains, (SIDE + 0.5) * BIN)
     after = counts.transpose(1, 0, 2)
     both = np.dstack([counts[:, :, :0:-1], counts[:, :, :1] + after[:, :, :1], after[:, :, 1:]])
     blur = np.exp(-((np.arange(-75, 76) * BIN / 0.01) ** 2) / 2)
     blur[75] *= 0.4  # 60% hollow
-    baseline = convolve1d(both, blur / blur.sum(), output=np.float32)[:, :, SIDE + 2 : SIDE + 13]
-    window = both[:, :, SIDE + 2 : SIDE + 13]
+    baseline = convolve1d(both, blur / blur.sum(), output=np.float32)[:, :, SIDE + 2 : last]
+    window = both[:, :, SIDE + 2 : last]
     peak = window.argmax(axis=2)[..., None]
     height, expected = (np.take_along_axis(x, peak, 2)[..., 0] for x in (window, baseline))
 
@@ -43,7 +56,7 @@ def convolution_test(trains, regions=None):
     return 1 * (other & (fast < 0.001) & (causal < 0.0026)), 1 * (other & (11 * fast < 0.05))
 
 
-def tspe(trains, regions=None):
+def tspe(trains, regions=None, max_latency=None):
     """Elephant's total spiking probability edges, in 1 ms bins, with its default windows.
 
     It gives scores and no test, so a call is a score 4 standard deviations from the mean.

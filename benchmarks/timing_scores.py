@@ -35,6 +35,13 @@ def against_truth(edges, weights):
     }
 
 
+def matthews(calls, truth):
+    """Over the pairs of different units, from [target, source] matrices."""
+    others = ~np.eye(len(truth), dtype=bool)
+    called, real = calls[others] != 0, truth[others] != 0
+    return np.corrcoef(real, called)[0, 1] if called.any() else 0.0
+
+
 def tail_ratios(p_values, levels=(0.05, 1e-2, 1e-3, 1e-4)):
     """The share of p-values under each level, over that level. Calibrated tests give 1 or less."""
     p_values = p_values[np.isfinite(p_values)]

@@ -1,59 +1,21 @@
 """Measure the timing model on simulated spike times with the faults of sorted recordings.
 
-python benchmarks/timing_spike_times.py calibration|networks|transmission
+python benchmarks/timing_spike_times.py calibration|transmission
 """
 
 import sys
-from functools import partial
 
 import numpy as np
 import pandas as pd
 import timing_sorted as sorting
-from timing_networks import integrate_and_fire_network
-from timing_scores import against_truth, run_named, seeds, show, tail_ratios
+from timing_kinds import BACKGROUNDS, simulate
+from timing_scores import run_named, seeds, show, tail_ratios
 
 import bapla
-
-synchrony = partial(sorting.with_volleys, width=0.001, rate=3, spikes=0.15)
-population_bursts = partial(sorting.with_volleys, width=0.008, rate=0.5, spikes=1.5, sharp=True)
-sparse_bursts = partial(sorting.with_volleys, rate=0.4, spikes=1.2, sharp=True)
-
-# What acts before the synapses, and what the sorter does after them.
-BACKGROUNDS = {
-    "independent units": ([], []),
-    "bursts": ([sorting.with_bursts], []),
-    "population bursts": ([population_bursts], []),
-    "synchrony and dead time": ([synchrony], [sorting.with_dead_time]),
-    "all of these": ([population_bursts, synchrony, sorting.with_bursts], [sorting.with_dead_time]),
-}
-
-
-def simulate(seed, before, after, n_units=30, seconds=1200, rates=(2, 20), **synapses):
-    rng = np.random.default_rng(seed)
-    trains = sorting.independent(rng, n_units, seconds, rates)
-    for step in before:
-        trains = step(rng, trains)
-    trains, truth, latency = sorting.with_synapses(rng, trains, **synapses)
-    for step in after:
-        trains = step(rng, trains)
-    return trains, truth, latency
 
 
 def fit(trains):
     return bapla.fit_timing(dict(enumerate(trains))).edges()
-
-
-def sparse_network(seed, **volleys):
-    """20 units at under 1.5 Hz, with about half of their spikes in shared bursts."""
-    before = [partial(sparse_bursts, **volleys)]
-    return simulate(seed, before, [], 20, 3600, (0.1, 0.6), chances=(0.02, 0.15))[:2]
-
-
-def self_bursting_network(seed):
-    """20 of 100 integrate-and-fire units, whose own synapses set off the bursts."""
-    settings = {"psp": (3.5, 8.0), "noise": 2.6, "bias": (9, 11), "n_bins": 1_800_000}
-    spikes, weights = integrate_and_fire_network(seed, n_units=20, n_unrecorded=80, **settings)
-    return [spikes.of_unit(unit) / 1000 for unit in range(20)], weights
 
 
 def calibration():
@@ -73,22 +35,6 @@ def calibration():
             edges = fit([half for train in whole for half in fault(rng, train)])
             calls += edges.query("source // 2 == target // 2")["significant"].sum()
         print(f"Edges within 60 {fault.__name__} units: {calls}")
-
-
-def networks():
-    """Planted synapses: means over five networks of each kind."""
-    kinds = {
-        name: lambda seed, steps=steps: simulate(seed, *steps)[:2]
-        for name, steps in BACKGROUNDS.items()
-    }
-    kinds["sparse, bursts of 10 ms"] = partial(sparse_network, width=0.005, delays=0.004)
-    kinds["sparse, bursts of 4 ms"] = partial(sparse_network, width=0.002, delays=0.002)
-    kinds["sparse, self-bursting"] = self_bursting_network
-    rows = {}
-    for name, network in kinds.items():
-        scores = [against_truth(fit(trains), truth) for trains, truth in map(network, seeds(5))]
-        rows[name] = pd.DataFrame(scores).mean().to_dict()
-    show(rows)
 
 
 def transmission():
@@ -118,4 +64,4 @@ def transmission():
 
 
 if __name__ == "__main__":
-    run_named([calibration, networks, transmission], sys.argv[1:], __doc__)
+    run_named([calibration, transmission], sys.argv[1:], __doc__)

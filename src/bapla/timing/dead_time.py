@@ -21,12 +21,13 @@ def dead_bins(counts: Single, expected: Single, n_spikes: Indices, lags: Lags) -
     if not tuning.uses("dead time"):
         return dead
     centre = len(lags) // 2
-    n_widths = np.count_nonzero(lags.edges_ms[centre + 1 :] <= tuning.max_dead_ms)
+    ends_ms = lags.edges_ms[centre + 1 :]
+    n_widths = np.count_nonzero(ends_ms <= tuning.max_dead_ms)
     n_beside = max(round(tuning.max_dead_ms / lags.bin_ms), 1)
     n_edge = round(tuning.dead_edge_ms / lags.bin_ms)
 
     # (sides, bins from the centre, pairs)
-    outwards = centre + np.outer([-1, 1], np.arange(n_widths + 1 + n_beside))
+    outwards = centre + np.outer([-1, 1], np.arange(n_widths + n_beside))
     seen = counts.T[outwards]
     due = expected.T[outwards] + TINY
     # Spikes that both units claim fill the central bin, and may hide a gap.
@@ -37,7 +38,7 @@ def dead_bins(counts: Single, expected: Single, n_spikes: Indices, lags: Lags) -
     left_by_refractoriness = _share_outside_peak(seen, due, n_spikes)
 
     clearest = np.full(len(counts), tuning.dead_z)
-    for width in range(n_widths + 1):
+    for width in range(n_widths):
         beside = slice(width + 1, width + 1 + n_beside)
         # A gap lies below both the lags beside it and the correlogram as a whole.
         level = seen[:, beside].sum(axis=(0, 1)) / due[:, beside].sum(axis=(0, 1))
@@ -49,8 +50,9 @@ def dead_bins(counts: Single, expected: Single, n_spikes: Indices, lags: Lags) -
         clearest[clearer] = z[clearer]
         # A sorter with a long dead time has long waveforms, whose tails it may detect again.
         dead[clearer] = width + max(n_edge, width + 1)
-    # A longer gap is a refractory period: the units are one neuron, and no lag shows a synapse.
-    dead[clearer] = np.count_nonzero((lags.ms > 0) & (lags.ms <= lags.max_latency_ms + lags.bin_ms))
+        if ends_ms[width] >= tuning.max_dead_ms - tuning.bin_ms:
+            # This is a refractory period: the units are one neuron, and no lag shows a synapse.
+            dead[clearer] = np.count_nonzero(ends_ms <= lags.max_latency_ms + lags.bin_ms)
     dead[shared] = np.maximum(dead[shared], n_widths - 1)
     return dead
 

@@ -41,7 +41,7 @@ class Tuning:
     max_signal: float = 20.0  # the z-score towards which stronger peaks are damped
 
     # The sorter's dead time
-    max_dead_ms: float = 1.9  # the longest, to each side of zero lag
+    max_dead_ms: float = 1.9  # the longest gap that is looked for, to each side of zero lag
     dead_level: float = 0.6  # the share of the coincidences that it leaves, at most
     dead_z: float = 3.0  # how clear the loss must be
     dead_edge_ms: float = 0.8  # the least time after it, in which a spike may be detected twice
