@@ -41,7 +41,8 @@ class SharedInput:
         agreement = 2 * (predicted.conj() * measured).real.sum(axis=1)
         power = 2 * (np.abs(predicted) ** 2).sum(axis=1)
         gain = (tuning.shared_trust + agreement) / (tuning.shared_trust + power)
-        predicted *= (np.maximum(gain, 0) / damping)[:, None]
+        # A gain without limit would let a faint prediction grow to fit a strong synapse.
+        predicted *= np.clip(gain / damping, 0, tuning.max_shared_gain)[:, None]
         return cls(lags, n_units, predicted)
 
     def scores(self, source: Indices, target: Indices, noise_power: Single) -> Single:

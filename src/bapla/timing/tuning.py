@@ -89,6 +89,7 @@ class Tuning:
     max_shared_hz: float = 175.0  # in Hz: the fastest shared input that is looked for
     shared_threshold: float = 2.2  # on an eigenvalue over sqrt(units), where noise reaches 2
     shared_trust: float = 4.0  # the prior precision of a pair's own gain on that input
+    max_shared_gain: float = 1.5  # the most that this gain may be
     prediction_error: float = 0.07  # the share by which what they explain may be wrong
 
     # Weights on the false discovery rate
