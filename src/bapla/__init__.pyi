@@ -6,6 +6,7 @@ from .analysis.find_artefacts import find_artefacts as find_artefacts
 from .analysis.fit_timing import fit_timing as fit_timing
 from .analysis.trials.align_spikes import align as align
 from .analysis.trials.compare import compare as compare
+from .analysis.trials.jitter import jitter_test as jitter_test
 from .analysis.trials.validate import validate as validate
 from .errors import InputError as InputError
 from .io.load import load as load

@@ -19,7 +19,7 @@ REGIONS += ["SCsg", *(f"ORBvl{number}" for number in range(57))]
 def random_edges(rng, units, count):
     pairs = np.unique(rng.choice(units, (count, 2)), axis=0)
     source, target = pairs[pairs[:, 0] != pairs[:, 1]].T
-    draws = rng.random((3, len(source)))
+    draws = rng.random((4, len(source)))
     return pd.DataFrame(
         {
             "source": source,
@@ -27,7 +27,8 @@ def random_edges(rng, units, count):
             "estimate": rng.normal(0.4, 0.6, len(source)),
             "z": rng.normal(0, 4, len(source)),
             "significant": draws[0] < 0.8,
-            "timing_support": draws[1] < 0.2,
+            "beyond_jitter": (draws[0] < 0.8) & (draws[1] < 0.3),
+            "confirmed": (draws[0] < 0.8) & (draws[1] < 0.3) & (draws[3] < 0.5),
             "artefact": draws[2] < 0.02,
         }
     )

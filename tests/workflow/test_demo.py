@@ -10,6 +10,7 @@ import pandas as pd
 import pynwb
 import pytest
 from nwbinspector import Importance, inspect_nwbfile
+from PIL import Image
 from support.workflow import CHECKOUT, change_times, planned_jobs
 
 import bapla
@@ -20,6 +21,7 @@ pytestmark = pytest.mark.xdist_group("demo")
 
 FIT, PAIR = ["model", "event", "group"], ["source", "target"]
 AFTER_FITS = {"tabulate", "draw_networks", "draw_evidence", "export_graphs", "export", "explore"}
+AFTER_FITS |= {"draw_overview"}
 AFTER_WHOLE_FIT = {"tabulate_connections", "measure_transmission", "draw_connections"}
 CLOSING = {"document", "summarise", "all"}
 
@@ -45,6 +47,36 @@ def test_the_timing_model_supports_planted_edges_and_few_others(demo):
     support = edges["timing_support"].astype(bool).groupby(edges["planted"].notna()).mean()
     assert support[True] > 0.9
     assert support[False] < 0.2
+
+
+def test_planted_edges_are_beyond_jitter_and_every_output_says_so(demo):
+    edges = demo.table("edges").query("model == 'bapla' and significant")
+    edges = edges.merge(demo.truth[PAIR].assign(planted=True), how="left")
+    beyond = edges["beyond_jitter"].groupby(edges["planted"].notna()).mean()
+    assert beyond[True] > 0.8
+    assert beyond[False] < 0.2
+    count = edges["beyond_jitter"].sum()
+    assert demo.table("summary").query("model == 'bapla'")["beyond_jitter"].sum() == count
+    for name, words in {
+        "methods.md": f"beyond jitter were {count} of {len(edges)} for bapla",
+        "captions.md": f"{len(edges)} significant edges in all panels, {count} are beyond jitter",
+        "summary.txt": "beyond_jitter",
+        "explorer.html": '"beyond_jitter":true',
+        "exports/graphml/bapla+wheel+right.graphml": "jitter_q_value",
+    }.items():
+        assert words in (demo.session / name).read_text(encoding="utf-8"), name
+
+
+def test_the_overview_comes_first_and_fits_a_page_and_every_figure_has_a_caption(demo):
+    summary = (demo.folder / "results/summary.txt").read_text(encoding="utf-8")
+    assert "results/demo/figures/overview.png" in summary.splitlines()[1]
+    with Image.open(demo.session / "figures/overview.png") as picture:
+        width, height = np.multiply(picture.size, 25.4 / 300)
+    assert width == pytest.approx(183, abs=0.1)
+    assert height <= 247
+    captions = (demo.session / "captions.md").read_text(encoding="utf-8")
+    drawn = [path.stem for path in demo.session.glob("figures/*.png")]
+    assert sorted(re.findall(r"^## (.*)", captions, re.MULTILINE)) == sorted(drawn)
 
 
 def test_the_whole_recording_gives_the_planted_edges_and_the_finer_synapses(demo):
@@ -135,7 +167,7 @@ def test_every_output_is_labelled_as_simulated_and_is_in_the_manual(demo):
         assert table["simulated"].all()
         assert not [name for name in [path.name, *table] if f"`{name}`" not in manual]
     figures = list((demo.session / "figures").glob("*.svg"))
-    assert len(figures) == 20
+    assert len(figures) == 21
     for path in [*figures, demo.session / "methods.md", demo.session / "tables/summary.tex"]:
         assert "simulated" in path.read_text(encoding="utf-8").lower()
     for path in figures:
@@ -198,7 +230,10 @@ def test_a_rerun_does_nothing(demo):
             "epochs={task: trials}",
             {"measure_transmission", "draw_connections", "export", "explore"},
         ),
-        ("figures={font_size: 9}", {"draw_networks", "draw_evidence", "draw_connections"}),
+        (
+            "figures={font_size: 9}",
+            {"draw_networks", "draw_evidence", "draw_connections", "draw_overview"},
+        ),
         ("models={bapla: {n_basis: 8}}", AFTER_FITS | {"fit", "check"}),
     ],
 )

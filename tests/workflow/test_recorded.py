@@ -37,7 +37,7 @@ def test_init_gives_the_papers_protocol_for_steinmetz_spikes_and_it_runs(analyse
     assert "kept 35 trials, not 60" in (session / "summary.txt").read_text()
     assert "simulated" not in summary
     assert summary.groupby("model")["significant"].sum()["bapla"] > 0
-    assert len(list(session.glob("figures/*.svg"))) == 20
+    assert len(list(session.glob("figures/*.svg"))) == 21
     whole = read_csv(session / "tables/connection_summary.csv").iloc[0]
     assert whole["connections"] >= 200
     assert whole["confirmed_pct"] >= 75
@@ -49,5 +49,5 @@ def test_the_config_from_init_runs_to_figures(analyse, recorded, name):
     session = analyse(starter_config(recorded(f"{name}.nwb")))
     assert read_csv(session / "tables/connection_summary.csv")["reason"][0] == ""
     assert (read_csv(session / "tables/summary.csv")["units"] >= 2).all()
-    for figure in ("network-bapla", "network-timing", "responses", "controls"):
+    for figure in ("network-bapla", "overview", "responses", "controls"):
         assert "<text" in (session / f"figures/{figure}.svg").read_text(encoding="utf-8")

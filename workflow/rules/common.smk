@@ -58,6 +58,7 @@ wildcard_constraints:
 
 SOURCE = "results/{session}/work/source.json"
 RECORDING = "results/{session}/work/recording.npz"
+PALETTE = "results/region_colors.csv"
 ALIGNMENT = "results/{session}/work/aligned"
 # No slug holds a plus sign.
 FIT_NAMES = ["+".join(map(slug, names)) for names in plan.fits]
@@ -142,10 +143,12 @@ def reported_tables(*names):
     return [reported(*tables(name), f"{name}-table", "Tables") for name in names]
 
 
+SHOWN_FORMAT, *OTHER_FORMATS = sorted(config["figures"]["formats"], key=["png", "svg", "pdf"].index)
+
+
 def figure_files(stem, mark):
     """A figure in every format, with `mark` applied to the one that the report shows."""
-    shown, *others = sorted(config["figures"]["formats"], key=["png", "svg", "pdf"].index)
-    return [mark(f"{stem}.{shown}"), *(f"{stem}.{suffix}" for suffix in others)]
+    return [mark(f"{stem}.{SHOWN_FORMAT}"), *(f"{stem}.{suffix}" for suffix in OTHER_FORMATS)]
 
 
 def reported_figure(name, category, model=""):

@@ -116,6 +116,7 @@ rule measure_transmission:
 rule draw_connections:
     input:
         source=SOURCE,
+        palette=PALETTE,
         tables=[
             *rules.tabulate_connections.output.tables,
             *rules.measure_transmission.output.tables,

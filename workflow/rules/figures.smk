@@ -1,6 +1,24 @@
+rule choose_colors:
+    input:
+        recordings=expand(RECORDING, session=list(plan.sessions)),
+    output:
+        palette=PALETTE,
+    log:
+        "results/logs/choose_colors.log",
+    localrule: True
+    params:
+        step=step("choose_colors"),
+        settings=lambda wildcards: plan.settings(colors=config["figures"]["colors"]),
+    message:
+        "Give each region its colour"
+    shell:
+        JOB
+
+
 rule draw_networks:
     input:
         source=SOURCE,
+        palette=PALETTE,
         alignment=ALIGNMENT,
         tables=tables("summary", "edges", "units", "unit_fits"),
     output:
@@ -49,5 +67,31 @@ rule draw_evidence:
         settings=session_settings("figures", "alpha", "models", events=plan.events),
     message:
         "{wildcards.session}: draw responses, controls and correlograms"
+    shell:
+        JOB
+
+
+rule draw_overview:
+    input:
+        source=SOURCE,
+        palette=PALETTE,
+        alignments=ALIGNMENTS,
+        tables=if_analysed(tables("summary", "edges", "units", "control_fits")),
+        connections=if_connections(
+            tables("connections", "connection_summary", "connection_units")
+            + tables("connection_correlograms")
+        ),
+    output:
+        figures=reported_figure("overview", "Overview"),
+    log:
+        "results/{session}/logs/draw_overview.log",
+    resources:
+        mem_mb=job_mem_mb(of_whole),
+        runtime=resources.BASE_MINUTES,
+    params:
+        step=step("draw_overview"),
+        settings=session_settings("figures", "alpha", "models"),
+    message:
+        "{wildcards.session}: draw the overview"
     shell:
         JOB

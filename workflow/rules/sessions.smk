@@ -29,6 +29,7 @@ rule explore:
     input:
         source=SOURCE,
         recording=RECORDING,
+        palette=PALETTE,
         alignments=ALIGNMENTS,
         fit=if_connections(WHOLE_FIT),
         connections=if_connections(
@@ -46,7 +47,7 @@ rule explore:
         runtime=job_minutes(of_whole),
     params:
         step=step("explore"),
-        settings=review_settings("alpha", colors=config["figures"]["colors"]),
+        settings=review_settings("alpha"),
     message:
         "{wildcards.session}: write the explorer"
     shell:
@@ -57,15 +58,21 @@ rule document:
     input:
         source=SOURCE,
         alignments=ALIGNMENTS,
-        tables=if_analysed(tables("summary", "edges", "units", "trials", "controls", "unit_fits")),
+        tables=if_analysed(
+            tables("summary", "edges", "units", "trials", "controls", "unit_fits", "region_pairs")
+        ),
         connections=if_connections(
-            tables("connection_summary", "connection_units", "transmission_differences")
+            tables("connections", "connection_summary", "connection_units", "connection_graph")
+            + tables("connection_correlograms", "connection_distances", "connection_regions")
+            + tables("transmission_differences")
         ),
         results=if_analysed(TRIAL_RESULTS),
         whole_results=WHOLE_RESULTS,
         explorer=rules.explore.output.page,
+        overview=rules.draw_overview.output.figures,
     output:
         methods=reported("results/{session}/methods.md", "methods", "Methods"),
+        captions=reported("results/{session}/captions.md", "captions", "Methods"),
         provenance=reported("results/{session}/provenance.json", "provenance", "Methods"),
         summary="results/{session}/summary.txt",
     log:
@@ -77,7 +84,7 @@ rule document:
             session=wildcards.session, config=plan.session_config(wildcards.session)
         ),
     message:
-        "{wildcards.session}: write the methods paragraph and the provenance"
+        "{wildcards.session}: write the methods, the captions and the provenance"
     shell:
         JOB
 
@@ -135,13 +142,31 @@ POOLED = [*(rules.pool_sessions.output if plan.events else [])]
 POOLED += if_connections(rules.pool_connections.output)
 
 
+rule document_pooled:
+    input:
+        sources=of_all(SOURCE),
+        pooled=[file for file in POOLED if file.endswith(".csv")],
+    output:
+        captions=across_sessions("captions.md"),
+    log:
+        "results/logs/document_pooled.log",
+    localrule: True
+    params:
+        step=step("document_pooled"),
+        settings=lambda wildcards: plan.settings("alpha"),
+    message:
+        "Write the captions of the pooled figures"
+    shell:
+        JOB
+
+
 rule summarise:
     input:
         sources=of_all(SOURCE),
         alignments=of_all(ALIGNMENTS),
         connections=of_all(if_connections(tables("connection_summary"))),
         summaries=of_all("results/{session}/summary.txt"),
-        pooled=POOLED if len(plan.sessions) > 1 else [],
+        pooled=[*POOLED, *rules.document_pooled.output] if len(plan.sessions) > 1 else [],
     output:
         summary="results/summary.txt",
     log:
@@ -149,7 +174,9 @@ rule summarise:
     localrule: True
     params:
         step=step("summarise"),
-        settings=lambda wildcards: plan.settings(sessions=list(plan.sessions), n_fits=len(FITS)),
+        settings=lambda wildcards: plan.settings(
+            sessions=list(plan.sessions), n_fits=len(FITS), figure_format=SHOWN_FORMAT
+        ),
     message:
         "Summarise the run"
     shell:
@@ -158,7 +185,8 @@ rule summarise:
 
 def every_result(wildcards):
     """Asked for by name, so that one that has been deleted is made again."""
-    always = of_all([*rules.document.output, *rules.explore.output, *WHOLE_RESULTS])
+    jobs = [rules.document, rules.explore, rules.draw_overview]
+    always = of_all([*(file for job in jobs for file in job.output), *WHOLE_RESULTS])
     return [*rules.summarise.input.pooled, *always, *of_analysed(TRIAL_RESULTS)(wildcards)]
 
 

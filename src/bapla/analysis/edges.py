@@ -81,6 +81,21 @@ def with_timing_support(edges: pd.DataFrame, timing_model: str | None) -> pd.Dat
     return edges.assign(timing_support=support)
 
 
+def with_jitter(edges: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
+    """Whether `jitter_test` of the same trials calls the pair, with the same sign."""
+    own = edges[PAIR].merge(tests, how="left", on=PAIR).set_index(edges.index)
+    agrees = np.sign(own["z"]) == signs(edges)
+    return edges.assign(jitter_q_value=own["q_value"], beyond_jitter=own["significant"] & agrees)
+
+
+def graded(edges: pd.DataFrame) -> pd.DataFrame:
+    """The significant edges of trials. `confirmed` ones are beyond jitter and also a connection."""
+    edges = edges[edges["significant"].astype(bool)]
+    is_connection = edges["connection"].astype("boolean") & (edges["review"] != "rejected")
+    confirmed = is_connection & edges["beyond_jitter"].astype(bool)
+    return edges.assign(confirmed=confirmed.mask(edges["connection"].isna()))
+
+
 def with_connections(edges: pd.DataFrame, connections: pd.DataFrame | None) -> pd.DataFrame:
     """Whether the whole recording's fit calls the pair with the same sign, if there is one."""
     if connections is None:

@@ -50,12 +50,19 @@ class EdgeTests(NamedTuple):
     selected: NDArray[Any] | None = None  # the edges, if they are drawn significant or not
 
 
+class TrendRefit(NamedTuple):
+    """A fit's pairs whose target needs a more flexible trend, without that trend and with it."""
+
+    n_units: int  # such targets
+    before: NDArray[Any]  # the `level` of `EdgeTests`
+    after: NDArray[Any]
+
+
 class Description(NamedTuple):
     """Sentences for the methods paragraph and for the report's captions."""
 
     fitted: str  # what stands between 'The model "name"' and "it found 12 significant edges"
     significance: str  # when an edge is significant
-    drawing: str  # which edges a figure shows
     background: str = ""  # said once, before the first model of this kind
 
 
@@ -93,6 +100,10 @@ class Model(Section):
 
     def has_trend(self) -> bool | None:
         """None, unless the model gives a `unit_table` and a `fitted_psth`."""
+        return None
+
+    def refit_trend(self, data: FitInput) -> TrendRefit | None:
+        """None, unless the model's trend has a fixed size, which may miss a sharp response."""
         return None
 
     def edge_tests(self, network: Any) -> EdgeTests:
@@ -134,5 +145,6 @@ class Roles:
         trend = by_trend.get(True)
         stationary = by_trend.get(False)
         self.rate = trend or stationary  # its fitted rate is drawn over the PSTHs
+        self.main = self.rate or next(iter(models), "")  # the overview shows its networks
         self.timing = next((name for name, model in models.items() if model.tests_timing), None)
         self.stationary_and_trend = (stationary, trend) if stationary and trend else None

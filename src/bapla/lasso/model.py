@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from bapla.config.models import Description, EdgeTests, FitInput, Model
+from bapla.config.models import Description, EdgeTests, FitInput, Model, TrendRefit
 from bapla.config.values import Listed, Text, number
 from bapla.errors import listed
 from bapla.lasso.limits import MAX_BASIS, max_basis
@@ -83,8 +83,6 @@ class BaplaModel(Model):
             fitted=f"had {listed([*terms, f'a penalty on {scale} predictors that was {size}'])};",
             significance=f"A BAPLA edge is significant if its weight is not zero and its "
             f"{interval} excludes 0, with no correction for multiple tests.",
-            drawing=f"A BAPLA model draws every non-zero weight, in grey if its {interval} holds "
-            "0. There is no correction for multiple tests.",
             background="We fitted Bernoulli autoregressive partially linear additive models "
             "(BAPLA; Pinkney et al., 2025), which predict each unit's spikes from all units' "
             "spikes in the previous bin under an L1 penalty. An edge was significant if its "
@@ -102,6 +100,16 @@ class BaplaModel(Model):
 
     def has_trend(self) -> bool:
         return self.n_basis != 0
+
+    def refit_trend(self, data: FitInput) -> TrendRefit | None:
+        if self.n_basis == "auto":
+            return None
+        fixed = self.fit(data)
+        flexible = self.model_copy(update={"n_basis": "auto"}).fit(data)
+        missed = flexible.n_basis > self.n_basis
+        _, target = np.nonzero(~np.eye(len(missed), dtype=bool))
+        before, after = (self.edge_tests(fit).level[missed[target]] for fit in (fixed, flexible))
+        return TrendRefit(int(missed.sum()), before, after)
 
     def edge_tests(self, network: Any) -> EdgeTests:
         """Without `edges()`, whose empirical-Bayes weights no test needs."""

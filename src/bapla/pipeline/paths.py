@@ -9,7 +9,8 @@ DOWNLOADS = Path("data")
 DEMO_FILE = Path("data/simulated/demo.nwb")
 BOOKKEEPING = Path(".snakemake/bapla")
 # The run's own, under results/, and so no name for a session.
-RESERVED_NAMES = {"across-sessions", "logs", "summary.txt", "readme.md", "simulation"}
+RESERVED_NAMES = {"across-sessions", "logs", "simulation"}
+RESERVED_NAMES |= {"summary.txt", "readme.md", "region_colors.csv"}
 
 MAX_SLUG_BYTES = 80
 

@@ -12,7 +12,7 @@ from bapla.config.models import Roles
 from bapla.config.schema import Config
 from bapla.errors import InputError
 from bapla.pipeline.paths import DEMO_FILE, DOWNLOADS, RESERVED_NAMES, asset_name, slug
-from bapla.spikes.time_scales import jitter_bins
+from bapla.spikes.time_scales import jitter_ms
 
 # In a rule's file, Snakemake takes these for wildcards and path variables.
 PLACEHOLDER = re.compile(r"[{}]|<[a-z]\w*>")
@@ -44,13 +44,11 @@ class Plan:
 
     def for_captions(self) -> dict[str, Any]:
         """The config, and what follows from it."""
-        bin_size = self.config["bin_size"]
         models = self.models.values()
         descriptions = [model.describe(self.config["alpha"]) for model in models]
         return self.config | {
-            "jitter_ms": f"{1000 * bin_size * jitter_bins(bin_size):g}",
+            "jitter_ms": f"{jitter_ms(self.config['bin_size']):g}",
             "significance": " ".join(dict.fromkeys(each.significance for each in descriptions)),
-            "drawing": " ".join(dict.fromkeys(each.drawing for each in descriptions)),
             "timing_support": len({model.tests_timing for model in models}) > 1,
             "rate_model": self.roles.rate,
         }

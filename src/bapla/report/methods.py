@@ -1,4 +1,4 @@
-"""A methods paragraph with a run's own numbers, and its references."""
+"""A run's methods, with its own numbers and their references."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -14,12 +14,15 @@ from bapla.config.sources import parse_source
 from bapla.errors import listed
 from bapla.report.connections_text import connections_methods
 from bapla.report.table_formats import escape_markdown
-from bapla.spikes.time_scales import jitter_bins
+from bapla.spikes.time_scales import jitter_ms
 
 Config = Mapping[str, Any]
 
-# By the words that cite them. Only those that the paragraph cites are listed.
+# By the words that cite them. Only those that the text cites are listed.
 REFERENCES = {
+    "Amarasingham et al., 2012": "Amarasingham A, Harrison MT, Hatsopoulos NG, Geman S (2012). "
+    "Conditional modeling and the jitter method of spike resampling. Journal of Neurophysiology "
+    "107, 517–531.",
     "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
     "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
     "Statistical Society B 57, 289–300.",
@@ -29,6 +32,8 @@ REFERENCES = {
     "using Bernoulli autoregressive partially linear additive models. arXiv:2507.18218.",
     "Rübel et al., 2022": "Rübel O, et al. (2022). The Neurodata Without Borders ecosystem for "
     "neurophysiological data science. eLife 11, e78362.",
+    "Smith and Kohn, 2008": "Smith MA, Kohn A (2008). Spatial and temporal scales of neuronal "
+    "correlation in primary visual cortex. Journal of Neuroscience 28, 12591–12603.",
     "Steinmetz et al., 2019": "Steinmetz NA, Zatka-Haas P, Carandini M, Harris KD (2019). "
     "Distributed coding of choice, action and engagement across the mouse brain. Nature 576, "
     "266–273.",
@@ -40,23 +45,19 @@ REFERENCES = {
 def methods_text(
     session: str, config: Config, tables: Tables, simulated: bool, n_blanks: int = 0
 ) -> str:
-    sentences = [*_data(session, config, tables, simulated)]
+    paragraphs = [[*_data(session, config, tables, simulated)]]
     if "connection_summary" in tables:
         where = config["units"]["where"]
-        sentences += connections_methods(
-            config, tables, f" whose {_filter(where)}," if where else ""
-        )
+        chosen = f" whose {_filter(where)}," if where else ""
+        paragraphs.append([*connections_methods(config, tables, chosen)])
     if "summary" in tables:
-        for part in (_binning, _selection, _models, _evidence):
-            sentences += part(config, tables)
-        if n_blanks:
-            sentences.append(
-                f"All units were found to be blanked together {n_blanks:,} times; BAPLA had those "
-                "bins as an unpenalised covariate."
-            )
-    paragraph = " ".join(sentences)
-    cited = [f"- {entry}" for words, entry in REFERENCES.items() if words in paragraph]
-    return "\n".join(["# Methods", "", escape_markdown(paragraph), "", "## References", "", *cited])
+        paragraphs.append([*_binning(config, tables), *_selection(config, tables)])
+        paragraphs.append([*_models(config, tables), *_blanks(n_blanks)])
+        paragraphs.append([*_jitter_test(config, tables)])
+        paragraphs.append([*_evidence(config, tables)])
+    text = "\n\n".join(escape_markdown(" ".join(sentences)) for sentences in paragraphs)
+    cited = [f"- {entry}" for words, entry in REFERENCES.items() if words in text]
+    return "\n".join(["# Methods", "", text, "", "## References", "", *cited])
 
 
 def _data(session: str, config: Config, tables: Tables, simulated: bool) -> Iterator[str]:
@@ -146,9 +147,31 @@ def _by_condition(fits: pd.DataFrame, column: str) -> str:
     return listed(phrases)
 
 
+def _blanks(n_blanks: int) -> Iterator[str]:
+    if n_blanks:
+        yield (
+            f"All units were found to be blanked together {n_blanks:,} times; BAPLA had those "
+            "bins as an unpenalised covariate, and the jitter test left out their windows."
+        )
+
+
+def _jitter_test(config: Config, tables: Tables) -> Iterator[str]:
+    yield (
+        "In each condition, each ordered pair's coincidences at a lag of one bin were tested "
+        "against interval jitter (Amarasingham et al., 2012) that kept the target's spike count in "
+        f"each {jitter_ms(config['bin_size']):g} ms window of each trial and its peristimulus time "
+        "histogram (Smith and Kohn, 2008), with a variance that allowed for bursts and "
+        "refractoriness. An edge was beyond jitter if this test had its sign and passed a false "
+        f"discovery rate of {config['alpha']:g} (Benjamini and Hochberg, 1995)."
+    )
+    sums = tables["summary"].groupby("model", sort=False)[["beyond_jitter", "significant"]].sum()
+    found = listed(f"{beyond:,} of {of:,} for {model}" for model, beyond, of in sums.itertuples())
+    yield f"Summed over conditions, the significant edges beyond jitter were {found}."
+
+
 def _evidence(config: Config, tables: Tables) -> Iterator[str]:
     if repeats := config["controls"]["repeats"]:
-        window = 1000 * config["bin_size"] * jitter_bins(config["bin_size"])
+        window = jitter_ms(config["bin_size"])
         counts = ["significant", "shuffled_significant", "scrambled_significant"]
         sums = tables["controls"].groupby("model", sort=False)[counts].sum(min_count=1)
         found = "; ".join(

@@ -16,6 +16,7 @@ HEADINGS = {
     "inhibitory_pct": "Inh. (%)",
     "within_pct": "Within (%)",
     "between_pct": "Between (%)",
+    "beyond_jitter": "Beyond jitter",
 }
 
 
@@ -26,7 +27,8 @@ def for_print(summary: pd.DataFrame) -> pd.DataFrame:
 def caption(session: str, alpha: float, simulated: bool) -> str:
     text = (
         f"Networks of session {session}. Signif. counts the edges that are significant at the "
-        f"level {alpha:g}. The percentages divide all edges into excitatory and inhibitory, and "
-        "those whose regions are known into within and between regions."
+        f"level {alpha:g}, and the last column those of them that pass the jitter test. The "
+        "percentages divide all edges into excitatory and inhibitory, and those whose regions are "
+        "known into within and between regions."
     )
     return f"{SIMULATED} {text}" if simulated else text

@@ -17,3 +17,8 @@ SHORT_INTERVAL = 0.005  # by judgement: refractoriness and most bursts, which ji
 def jitter_bins(bin_size: float) -> int:
     """Bins in one window. At least two, or nothing would move."""
     return max(round(JITTER_WINDOW / bin_size), 2)
+
+
+def jitter_ms(bin_size: float) -> float:
+    """The length of that window."""
+    return 1000 * bin_size * jitter_bins(bin_size)

@@ -36,7 +36,6 @@ class TimingModel(Model):
             "target's other sources, and correcting for the search over latencies. At "
             f"{rate} (Benjamini and Hochberg, 1995, weighted by class of pair),",
             significance=f"A timing edge is significant at {rate}.",
-            drawing=f"The timing model draws the pairs that pass {rate}.",
         )
 
     def objection(self, n_bins: int, bin_size: float) -> str | None:

@@ -65,7 +65,7 @@ def test_a_correlogram_shows_its_counts_its_band_and_what_speaks_against_the_edg
     edge = pd.Series(
         {"model": "bapla", "event": "go", "group": "all", "source": 4, "target": 9}
         | {"source_region": "DG", "target_region": "CA3", "estimate": -1.0, "q_value": 0.0312}
-        | {"timing_support": False, "artefact": True, "artefact_kind": "shadowed"}
+        | {"beyond_jitter": False, "artefact": True, "artefact_kind": "shadowed"}
     )
     figure = correlograms_figure([Pair.of_edge(edge, table)], Style(), band="Band")
     counts, band = (patch.get_data() for patch in figure.axes[0].patches)
@@ -75,7 +75,7 @@ def test_a_correlogram_shows_its_counts_its_band_and_what_speaks_against_the_edg
     assert {
         "4 (DG) → 9 (CA3)",
         "bapla: inhibitory, q = 0.031",
-        "No timing support",
+        "Not beyond jitter",
         "Possible artefact: shadowed",
     } <= set(words(figure))
-    assert "No significant edges" in words(correlograms_figure([], Style(), band="Band"))[0]
+    assert "No edge is significant" in words(correlograms_figure([], Style(), band="Band"))[0]

@@ -5,16 +5,17 @@ from scipy.spatial.distance import cdist, pdist
 from support.figure_checks import drawn_arrows, drawn_units, words
 from support.figure_data import REGIONS, random_networks
 
+from bapla.analysis.edges import graded
 from bapla.report.figures.layout import network_layout
 from bapla.report.figures.network_diagram import network_figure
 from bapla.report.figures.panel import Panel
 from bapla.report.figures.stationarity import Comparison, stationarity_figure
-from bapla.report.figures.style import INK, NOT_SIGNIFICANT, Style
+from bapla.report.figures.style import INK, Style
 
 UNITS = pd.DataFrame({"unit": [40, 7, 12, 3], "region": ["CA1", "CA1", "DG", "DG"]})
 EDGES = pd.DataFrame(
     [(7, 40, 1.0, True, True), (40, 7, -1.0, True, False), (12, 7, 0.1, False, False)],
-    columns=["source", "target", "estimate", "significant", "timing_support"],
+    columns=["source", "target", "estimate", "significant", "beyond_jitter"],
 )
 
 
@@ -24,7 +25,7 @@ def draw(edges):
 
 
 @pytest.mark.parametrize(("n_units", "n_regions"), [(10, 1), (80, 13)])
-def test_every_edge_is_drawn_with_its_direction_sign_and_significance(n_units, n_regions):
+def test_every_edge_is_drawn_with_its_direction_sign_and_grade(n_units, n_regions):
     layout, panels = random_networks(n_units, REGIONS[:n_regions], 3)
     figure = network_figure(layout, panels, Style())
     for ax, panel in zip(figure.axes, panels, strict=True):
@@ -32,8 +33,11 @@ def test_every_edge_is_drawn_with_its_direction_sign_and_significance(n_units, n
         edges = panel.edges.set_index(["source", "target"]).sort_index()
         assert drawn.index.tolist() == edges.index.tolist()
         assert drawn["dashed"].tolist() == drawn["open"].tolist() == list(edges["estimate"] < 0)
-        assert list(drawn["color"]) == list(np.where(edges["significant"], INK, NOT_SIGNIFICANT))
-        assert list(drawn["width"] > drawn["width"].min()) == list(edges["timing_support"])
+        assert list(drawn["color"] == INK) == list(edges["beyond_jitter"])
+        assert list(drawn["width"] > drawn["width"].min()) == list(edges["beyond_jitter"])
+        bands = [p for c in ax.collections if c.get_gid() == "connections" for p in c.get_paths()]
+        confirmed = drawn.loc[edges["confirmed"], "curve"]
+        assert {p.vertices.tobytes() for p in bands} == {p.vertices.tobytes() for p in confirmed}
 
 
 def test_panels_share_one_layout_and_units_left_out_are_white():
@@ -57,18 +61,21 @@ def test_the_lasso_weight_gives_the_sign_where_there_is_one():
 
 
 def test_the_legend_explains_only_what_is_drawn():
-    assert {"Not significant", "Supported by the timing model"} <= set(words(draw(EDGES)[1]))
+    said = set(words(draw(EDGES.assign(confirmed=[True, False, False]))[1]))
+    assert {"Significant only", "Also a connection"} <= said
     said = words(draw(EDGES.iloc[[1]])[1])
-    assert "4 units, 1 edge (0 with timing support)" in said
-    assert not {"Not significant", "Supported by the timing model", "Left out"} & set(said)
+    assert "4 units, 1 edge (0 beyond jitter)" in said
+    assert "No edge is beyond jitter" in said[0]
+    assert not {"Beyond jitter", "Also a connection", "Left out"} & set(said)
 
 
-def test_a_suspected_artefact_is_crossed_on_its_own_arrow():
-    layout, figure = draw(EDGES.assign(artefact=[False, False, True]))
-    curve = drawn_arrows(figure.axes[0], layout["unit"]).loc[(12, 7), "curve"]
-    (cross,) = figure.axes[0].lines
-    assert np.allclose(cross.get_xydata(), track(curve, 3)[1])
-    assert "Possible sorting artefact" in words(figure)
+def test_the_highest_grade_needs_every_test_and_no_rejection():
+    edges = pd.DataFrame(
+        [(1, 1, 1, ""), (1, 0, 1, ""), (1, 1, 0, ""), (1, 1, 1, "rejected"), (0, 1, 1, "")],
+        columns=["significant", "beyond_jitter", "connection", "review"],
+    )
+    assert graded(edges)["confirmed"].tolist() == [True, False, False, False]
+    assert graded(edges.assign(connection=np.nan))["confirmed"].isna().all()
 
 
 def track(curve, count=200):
@@ -96,7 +103,10 @@ def test_a_tangle_shows_its_strongest_edges_as_arrows_and_says_so():
     drawn = drawn_arrows(figure.axes[0], layout["unit"])
     significant = panel.edges[panel.edges["significant"]].set_index(["source", "target"])
     assert 50 <= len(drawn) < 200
-    assert set(drawn.index) == set(significant["z"].abs().nlargest(len(drawn)).index)
+    ranked = significant.assign(size=significant["estimate"].abs()).sort_values(
+        ["confirmed", "beyond_jitter", "size"], ascending=False
+    )
+    assert set(drawn.index) == set(ranked.index[: len(drawn)])
     assert {f"The {len(drawn)} strongest are arrows", "Weaker edges"} <= set(words(figure))
     (wash,) = (item for item in figure.axes[0].collections if item.get_gid() == "weaker-edges")
     assert sum(map(len, wash.get_paths())) / 2 == len(panel.edges) - len(drawn)

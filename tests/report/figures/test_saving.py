@@ -64,11 +64,6 @@ def test_a_thousand_units_make_small_files(draw, tmp_path):
     assert svg.stat().st_size < 1e6
 
 
-def test_a_colour_for_an_absent_region_is_warned_of(caplog):
-    Style(colors={"CA1": "red", "VISP": "blue"}).warn_of_unused_colors(["CA1", "VISp"])
-    assert "lacks: VISP. Did you mean 'VISp'?" in caplog.text
-
-
 def test_cropping_as_a_notebook_does_loses_no_label():
     page = PanelGrid(Style(simulated=True))
     page.grid(1, 1, tallest=100)

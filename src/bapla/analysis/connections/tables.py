@@ -32,6 +32,7 @@ from bapla.analysis.edges import (
     with_anatomy,
 )
 from bapla.analysis.review import Review, with_review
+from bapla.analysis.sessions import with_session_intervals
 from bapla.spikes.recording import UNKNOWN_REGION
 from bapla.spikes.table import Table
 
@@ -76,7 +77,8 @@ def pooled_tables(stacked: Tables, alpha: float) -> Tables:
     def pooled(name: str, keys: list[str]) -> pd.DataFrame:
         # Each sign's row gives the class's pairs, which must count once.
         pairs = stacked[name].query("sign == 'excitatory'")[[*keys, "pairs"]]
-        return describe_classes(pairs.sort_values(keys, key=_in_order), connections, alpha)
+        table = describe_classes(pairs.sort_values(keys, key=_in_order), connections, alpha)
+        return with_session_intervals(table, stacked[name], [*keys, "sign"], alpha)
 
     return {
         "connection_distances": pooled("connection_distances", ["distance_band"]),

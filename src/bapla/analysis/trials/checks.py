@@ -10,6 +10,7 @@ import pandas as pd
 
 from bapla.analysis.trials.compare import at_level, compare_groups
 from bapla.analysis.trials.holdout import hold_out
+from bapla.analysis.trials.trend_check import pack_refit
 from bapla.config.models import EdgeTests, FitInput, Model
 from bapla.spikes.surrogates import controls_for, surrogate
 from bapla.storage import PathLike, read_store, write_store
@@ -22,6 +23,7 @@ class Checks:
     controls: list[dict[str, Any]] = field(default_factory=list)
     held_out: dict[str, Any] = field(default_factory=dict)  # by group
     differences: list[dict[str, Any]] = field(default_factory=list)
+    trends: dict[str, Any] = field(default_factory=dict)  # by group, if the trend's size is fixed
 
     def add_control(self, group: str, control: str, repeat: int, tests: EdgeTests) -> None:
         selected = tests.selected is not None
@@ -64,7 +66,7 @@ def run_checks(
     seed: int,
     progress_of: Callable[[str], Callable[[int, int], None]] | None = None,
 ) -> Checks:
-    """Refit each group to surrogates and in halves, and compare every two groups.
+    """Refit each group to surrogates, in halves and with a freer trend, and compare the groups.
 
     `progress_of` gets the name of each control's fit, and gives that fit's progress callback.
     """
@@ -77,6 +79,8 @@ def run_checks(
             network = model.fit(data._replace(spikes=altered, progress=progress))
             checks.add_control(group, control, repeat, model.edge_tests(network))
         checks.held_out[group] = hold_out(model, data, seed)
+        if refit := model.refit_trend(data):
+            checks.trends[group] = pack_refit(refit)
     for first, second in combinations(groups, 2):
         differences = compare_groups(model, groups[first], groups[second])
         checks.add_differences(first, second, differences)

@@ -15,13 +15,15 @@ from bapla.analysis.edges import (
     with_anatomy,
     with_artefacts,
     with_connections,
+    with_jitter,
     with_timing_support,
 )
 from bapla.analysis.review import Review, with_review
-from bapla.analysis.trials import counts
+from bapla.analysis.trials import counts, trend_check
 from bapla.analysis.trials.checks import summarise_controls
 from bapla.analysis.trials.fits import TrialFits
 from bapla.analysis.trials.holdout import summarise
+from bapla.analysis.trials.jitter import jitter_test, outside_blanks
 from bapla.spikes.recording import UNKNOWN_REGION
 from bapla.spikes.surrogates import CONTROLS
 
@@ -46,6 +48,7 @@ def trial_tables(
     edges = with_connections(edges, connections)
     tables["edges"] = with_review(edges, review)
     tables |= _check_tables(fits, alpha, tables["summary"], tables["edges"])
+    tables["summary"] = tables["summary"].merge(tables.pop("trends"), how="left", on=FIT)
     events = fits.aligned.items()
     tables["units"] = pd.concat(labelled(own.units, event=event) for event, own in events)
     tables["trials"] = pd.concat(labelled(own.trials, event=event) for event, own in events)
@@ -73,15 +76,30 @@ def all_differences(fits: TrialFits, alpha: float) -> Iterator[pd.DataFrame]:
             yield labelled(with_anatomy(table, fits.units), **labels, **groups)
 
 
+def _jitter_tests(fits: TrialFits, alpha: float) -> dict[tuple[str, str], pd.DataFrame]:
+    """By event and group. No model enters, so each serves all models."""
+    tests = {}
+    for event, aligned in fits.aligned.items():
+        for group, spikes in aligned.spikes.items():
+            if group in aligned.blanked:
+                spikes = outside_blanks(spikes, aligned.blanked[group])
+            tests[event, group] = jitter_test(spikes, alpha)
+    return tests
+
+
 def _network_tables(fits: TrialFits, alpha: float) -> Tables:
+    jitter_tests = _jitter_tests(fits, alpha)
     parts = defaultdict(list)
     for labels, network in fits.networks():
         pairs = with_anatomy(network.edges(alpha), fits.units)
         edges = with_anatomy(network.drawn_edges(alpha), fits.units)
+        edges = with_jitter(edges, jitter_tests[labels["event"], labels["group"]])
         spikes = fits.aligned[labels["event"]].spikes[labels["group"]]
         size = {"trials": spikes.n_trials, "units": spikes.n_units}
+        counted = counts.summarise_edges(edges, UNKNOWN_REGION)
+        n_beyond = int((edges["significant"] & edges["beyond_jitter"]).sum())
         tables = {
-            "summary": pd.DataFrame([size | counts.summarise_edges(edges, UNKNOWN_REGION)]),
+            "summary": pd.DataFrame([size | counted | {"beyond_jitter": n_beyond}]),
             "edges": edges,
             "region_pairs": counts.count_region_pairs(pairs, edges),
             "unit_fits": fits.models[labels["model"]].unit_table(network, alpha),
@@ -99,6 +117,7 @@ def _check_tables(
     controls: list[dict[str, Any]] = []
     validation = []
     differences = []
+    trends = []
     for labels, checks in fits.checks():
         for fit in rows_of(summary, **labels).to_dict("records"):
             real = {"group": fit["group"], "control": "real", "repeat": 0}
@@ -107,6 +126,9 @@ def _check_tables(
         controls += [labels | row for row in checks.control_counts(alpha)]
         for group, held in checks.held_out.items():
             validation.append(labels | {"group": group} | summarise(held, alpha))
+        for group in fits.groups:
+            changes = trend_check.count_changes(checks.trends.get(group), alpha)
+            trends.append(labels | {"group": group} | changes)
         for groups, table in checks.difference_tables(alpha):
             drawn = rows_of(edges[edges["group"].isin(groups.values())], **labels)
             pairs = pd.MultiIndex.from_frame(table[PAIR])
@@ -117,6 +139,7 @@ def _check_tables(
     return {
         "control_fits": control_fits,
         "controls": summarise_controls(control_fits, FIT, list(CONTROLS)),
+        "trends": pd.DataFrame(trends).astype(dict.fromkeys(trend_check.COLUMNS, float)),
         "validation": pd.DataFrame(validation),
         "differences": pd.concat(differences or [NO_DIFFERENCES]),
     }

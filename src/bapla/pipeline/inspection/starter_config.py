@@ -216,9 +216,13 @@ def _window(proposal: Proposal) -> Iterator[str]:
 
 def _models(proposal: Proposal) -> Iterator[str]:
     yield "models:"
-    yield "  bapla: {n_basis: 6}  # the paper's model; auto fits each unit's trend to its response"
-    yield f"  {'' if proposal.is_paper else '# '}stationary: {{n_basis: 0}}  # without a trend"
-    yield "  timing: {kind: timing}  # only millisecond timing counts as evidence"
+    if proposal.is_paper:
+        yield "  bapla: {n_basis: 6}  # the paper's model; auto also follows sharp responses"
+    else:
+        yield "  bapla: {n_basis: auto}  # a trend that fits each unit's response; the paper has 6"
+    optional = "" if proposal.is_paper else "# "
+    yield f"  {optional}stationary: {{n_basis: 0}}  # without a trend"
+    yield f"  {optional}timing: {{kind: timing}}  # finds little in short trials"
 
 
 def _comment(text: str, indent: int = 0) -> list[str]:

@@ -2,17 +2,21 @@
 
 from typing import Any
 
-from bapla.analysis.correlogram import BAND_LEVEL, correlogram
 from bapla.pipeline.results import load_fits
 from bapla.pipeline.steps import Files
 from bapla.report.figures.controls import controls_figure
-from bapla.report.figures.correlogram_grid import Pair, correlograms_figure, strongest_edges
+from bapla.report.figures.correlogram_grid import (
+    band_label,
+    correlograms_figure,
+    pairs_of,
+    strongest_edges,
+)
 from bapla.report.figures.rasters import Response, responses_figure
 from bapla.report.figures.region_pairs import region_pairs_figure
 from bapla.report.figures.saving import save_figure
 from bapla.report.figures.style import Style
 from bapla.report.table_formats import read_tables
-from bapla.spikes.time_scales import jitter_bins
+from bapla.spikes.time_scales import jitter_ms
 
 
 def run(
@@ -30,7 +34,6 @@ def run(
     aligned = fits.aligned
     window = aligned[events[0]].window
     bin_size = aligned[events[0]].bin_size
-    jitter_ms = 1000 * bin_size * jitter_bins(bin_size)
     fitted = {}
     if fits.roles.rate:
         rate_model = fits.models[fits.roles.rate]
@@ -40,20 +43,18 @@ def run(
         event: {g: Response(spikes, fitted.get((event, g))) for g, spikes in each.spikes.items()}
         for event, each in aligned.items()
     }
-    pairs = []
-    for _, edge in strongest_edges(tables["edges"]).iterrows():
-        spikes = aligned[edge["event"]].spikes[edge["group"]]
-        pairs.append(Pair.of_edge(edge, correlogram(spikes, edge["source"], edge["target"])))
+    pairs = pairs_of(strongest_edges(tables["edges"]), aligned)
 
     title = f"Session {session}, alpha = {alpha:g}"
-    band = f"{BAND_LEVEL:.0%} range when jittered within {jitter_ms:g} ms"
     pooled = f"{title}, conditions pooled"
     drawn = {
         "responses": responses_figure(
             responses, style, figures["example_units"], window=window, title=f"Session {session}"
         ),
-        "controls": controls_figure(tables["control_fits"], style, title, jitter_ms=jitter_ms),
-        "correlograms": correlograms_figure(pairs, style, title, band=band),
+        "controls": controls_figure(
+            tables["control_fits"], style, title, jitter_ms=jitter_ms(bin_size)
+        ),
+        "correlograms": correlograms_figure(pairs, style, title, band=band_label(bin_size)),
         "region-pairs": region_pairs_figure(tables["region_pairs"], style, pooled),
     }
     for name, figure in drawn.items():

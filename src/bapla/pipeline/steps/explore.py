@@ -6,6 +6,7 @@ from bapla.analysis.review import read_review
 from bapla.pipeline.steps import Files
 from bapla.report.explorer.data import page_data
 from bapla.report.explorer.html import explorer_html
+from bapla.report.palette import read_palette
 from bapla.report.table_formats import read_tables
 from bapla.spikes.recording import Recording
 from bapla.storage import write_text
@@ -16,7 +17,6 @@ def run(
     outputs: Files,
     session: str,
     alpha: float,
-    colors: dict[str, str],
     review: str | None = None,
 ) -> None:
     recording = Recording.load(inputs["recording"])
@@ -28,7 +28,7 @@ def run(
         read_tables([*inputs["tables"], *inputs["connections"]]),
         review=read_review(review, recording.units["unit"]),
         alpha=alpha,
-        colors=colors,
+        colors=read_palette(inputs["palette"]),
         simulated=recording.simulated,
     )
     write_text(outputs["page"], explorer_html(data))

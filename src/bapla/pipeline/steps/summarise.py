@@ -12,7 +12,9 @@ MAX_SESSIONS_IN_FULL = 3
 MAX_DETAIL_LINES = 30
 
 
-def run(inputs: Files, outputs: Files, sessions: list[str], n_fits: int) -> None:
+def run(
+    inputs: Files, outputs: Files, sessions: list[str], n_fits: int, figure_format: str
+) -> None:
     whole = [read_csv(path).iloc[0] for path in inputs["connections"]]
     if inputs["alignments"]:
         reasons = skip_reasons(sessions, inputs["alignments"])
@@ -27,8 +29,12 @@ def run(inputs: Files, outputs: Files, sessions: list[str], n_fits: int) -> None
         )
     ]
     folder = outputs["summary"].parent / (sessions[0] if len(sessions) == 1 else "<session>")
+    overview = folder / "figures" / f"overview.{figure_format}"
+    lines.append(f"Start with {overview}, which tells the session's story on one page.")
     lines.append(f"Open {folder / 'explorer.html'} in a browser to look at each edge.")
-    lines.append(f"Results are in {folder}: figures/, tables/, exports/ and methods.md.")
+    lines.append(
+        f"Results are in {folder}: figures/, tables/, exports/, methods.md and captions.md."
+    )
     if inputs["pooled"]:
         lines.append(f"The sessions are pooled in {inputs['pooled'][0].parent}.")
     lines.append("For one HTML page of it all, add `--report report.html` to the same command.")

@@ -37,11 +37,6 @@ def page_data(
     simulated: bool,
 ) -> dict[str, Any]:
     whole = None if fit is None else _whole_recording(fit, spikes, tables, alpha)
-    # The fitted regions first, so that they have the colours of the figures.
-    fitted = spikes.fitted_units
-    if (fit is None or fit.failure) and "units" in tables:
-        fitted = rows_of(tables["units"], included=True)
-    palette = dict(colors) | distinct_colors(in_order(fitted["region"]), colors)
     # Verdicts belong to a sorting, whatever the settings: to its ids and their spike counts.
     sorting = session + spikes.units[["unit", "spikes"]].to_csv()
     return {
@@ -50,7 +45,7 @@ def page_data(
         "alpha": alpha,
         "identity": hashlib.sha256(sorting.encode()).hexdigest()[:16],
         "verdicts": [[f"{source},{target}", own] for (source, target), own in review.items()],
-        "colors": list(distinct_colors(in_order(spikes.units["region"]), palette).items()),
+        "colors": list(distinct_colors(in_order(spikes.units["region"]), colors).items()),
         "emptyNote": _empty_note(fit),
         "whole": whole,
         "trials": _trial_networks(tables) if "edges" in tables else None,
@@ -131,6 +126,7 @@ def _trial_networks(tables: Tables) -> dict[str, Any]:
     edges = tables["edges"]
     edges = edges.assign(sign=np.where(signs(edges) > 0, "excitatory", "inhibitory"))
     columns = [*PAIR, "sign", "significant", "estimate", "ci_low", "ci_high", "q_value"]
+    columns += ["jitter_q_value", "beyond_jitter"]
     return {
         "nodes": _records(network_layout(units, edges)),
         "fits": [

@@ -1,7 +1,6 @@
 """Edges as curved arrows, drawn as a few collections however many there are."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,16 +9,18 @@ from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from bapla.report.figures.edge_style import MAX_LINE_WIDTH, EdgeStyle
-from bapla.report.figures.legends import ArrowKey, marker_key
+from bapla.report.figures.grades import Grades, grade_of
+from bapla.report.figures.legends import ArrowKey
 from bapla.report.figures.panel import Panel
 from bapla.report.figures.routing import route_arrows
 from bapla.report.figures.scaled_layout import ScaledLayout
-from bapla.report.figures.style import INK, NOT_SIGNIFICANT, WARNING
+from bapla.report.figures.style import INK
 
 BAND = "#ffdd44"
+BAND_THICKNESS = 6
 WASH = "#b0a08c"
 WASH_LAYERS = 4
 MAX_FAINT_EDGES = 4000  # more lines would not show, and only swell the file
@@ -28,54 +29,23 @@ LINE = np.array([Path.MOVETO, Path.LINETO], dtype=Path.code_type)
 CURVE = np.array([Path.MOVETO, Path.CURVE3, Path.CURVE3], dtype=Path.code_type)
 
 
-@dataclass(frozen=True)
-class Emphasis:
-    """How to set apart the edges for which a column is true."""
-
-    column: str
-    label: str
-    color: str
-    faint_color: str  # where the edge is not significant
-    thickness: float
-
-
-TIMING_SUPPORT = Emphasis(
-    "timing_support", "Supported by the timing model", INK, NOT_SIGNIFICANT, thickness=2.2
-)
-
-
 def draw_edges(
-    ax: Axes, scaled: ScaledLayout, panel: Panel, emphasis: Emphasis, stroke: EdgeStyle
+    ax: Axes, scaled: ScaledLayout, panel: Panel, grades: Grades, stroke: EdgeStyle
 ) -> None:
     panel, weaker = panel.split(stroke.arrows)
     _draw_wash(ax, scaled.nodes[np.column_stack(weaker.ends(scaled.layout))[:MAX_FAINT_EDGES]])
-    significant = panel.flag("significant")
     inhibitory = panel.inhibitory()
-    marked = panel.flag(emphasis.column)
-    curves, heads = route_arrows(
-        scaled,
-        *panel.ends(scaled.layout),
-        stroke.head * np.where(marked, emphasis.thickness**0.3, 1),
-    )
+    index = grade_of(panel, grades)
+    thickness = np.array([grade.thickness for grade in grades])[index]
+    curves, heads = route_arrows(scaled, *panel.ends(scaled.layout), stroke.head * thickness**0.3)
 
-    if (connected := panel.flag("connection")).any():
-        paths = [Path(curve, CURVE) for curve in curves[connected]]
-        band = PathCollection(
-            paths, facecolors="none", edgecolors=BAND, linewidths=6 * stroke.width
-        )
-        band.set(zorder=4, snap=False, capstyle="round", gid="connections")
-        ax.add_collection(band, autolim=False)
-
-    layers = [
-        (~significant & ~marked, NOT_SIGNIFICANT, 1.0),
-        (~significant & marked, emphasis.faint_color, emphasis.thickness),
-        (significant & ~marked, INK, 1.0),
-        (significant & marked, emphasis.color, emphasis.thickness),
-    ]
-    for chosen, color, thickness in layers:
-        if not chosen.any():
-            continue
-        width = stroke.width * thickness
+    for number in np.unique(index):
+        chosen = index == number
+        grade = grades[number]
+        color = grade.color
+        if grade.banded:
+            _draw_bands(ax, curves[chosen], BAND_THICKNESS * stroke.width)
+        width = stroke.width * grade.thickness
         dashes = (0, tuple(DASHES * np.sqrt(stroke.width / MAX_LINE_WIDTH) / width))
         lines = PathCollection(
             [Path(curve, CURVE) for curve in curves[chosen]],
@@ -94,45 +64,30 @@ def draw_edges(
             collection.set(zorder=5.5, snap=False, clip_on=False)
             ax.add_collection(collection, autolim=False)
 
-    if (flagged := panel.flag("artefact")).any():
-        x, y = np.average(curves[flagged], axis=1, weights=[1, 2, 1]).T
-        draw_crosses(ax, x, y, max(3.5, 0.9 * stroke.head), WARNING)
 
-
-def draw_crosses(ax: Axes, x: ArrayLike, y: ArrayLike, size: float, color: str) -> None:
-    """The mark of a possible artefact, with a white rim that lifts it off any background."""
-    halo = withStroke(linewidth=size / 2.2, foreground="white")
-    ax.plot(x, y, "x", color=color, ms=size, mew=size / 4.5, zorder=6, path_effects=[halo])
-
-
-def edge_keys(panels: Sequence[Panel], emphasis: Emphasis, stroke: EdgeStyle) -> list[Artist]:
+def edge_keys(panels: Sequence[Panel], grades: Grades, stroke: EdgeStyle) -> list[Artist]:
     def arrow(label: str, color: str = INK, thickness: float = 1.0) -> Line2D:
         return ArrowKey([], [], label=label, color=color, lw=MAX_LINE_WIDTH * thickness)
 
-    shown = [panel.split(stroke.arrows)[0] for panel in panels]
     keys = [arrow("Excitatory"), arrow("Inhibitory")]
     keys[1].set(dashes=tuple(DASHES / MAX_LINE_WIDTH), markerfacecolor="white")
-    if not all(panel.flag("significant").all() for panel in shown):
-        keys.append(arrow("Not significant", NOT_SIGNIFICANT))
-    if any(panel.flag(emphasis.column).any() for panel in shown):
-        keys.append(arrow(emphasis.label, emphasis.color, emphasis.thickness))
-    if emphasis.faint_color != NOT_SIGNIFICANT and any(
-        (panel.flag(emphasis.column) & ~panel.flag("significant")).any() for panel in shown
-    ):
-        label = f"{emphasis.label}, not significant"
-        keys.append(arrow(label, emphasis.faint_color, emphasis.thickness))
-    if any(panel.flag("connection").any() for panel in shown):
-        label = "A connection of the whole recording"
-        keys.append(Line2D([], [], label=label, color=BAND, lw=6 * MAX_LINE_WIDTH))
+    shown = [grade_of(panel.split(stroke.arrows)[0], grades) for panel in panels]
+    for number in np.unique(np.concatenate(shown)):
+        if (grade := grades[number]).label:
+            keys.append(arrow(grade.label, grade.color, grade.thickness))
+        if grade.banded:
+            band = withStroke(linewidth=BAND_THICKNESS * MAX_LINE_WIDTH, foreground=BAND)
+            keys[-1].set_path_effects([band])
     if any(len(panel.edges) > stroke.arrows for panel in panels):
         keys.append(Line2D([], [], label="Weaker edges", color=WASH, lw=MAX_LINE_WIDTH, alpha=0.6))
-    return [*keys, *artefact_keys(shown, WARNING)]
+    return [*keys]
 
 
-def artefact_keys(panels: Sequence[Panel], color: str) -> list[Artist]:
-    if not any(panel.flag("artefact").any() for panel in panels):
-        return []
-    return [marker_key("Possible sorting artefact", color, "x", edge=color)]
+def _draw_bands(ax: Axes, curves: NDArray[np.float64], width: float) -> None:
+    paths = [Path(curve, CURVE) for curve in curves]
+    bands = PathCollection(paths, facecolors="none", edgecolors=BAND, linewidths=width)
+    bands.set(zorder=4, snap=False, capstyle="round", gid="connections")
+    ax.add_collection(bands, autolim=False)
 
 
 def _draw_wash(ax: Axes, lines: NDArray[np.float64]) -> None:

@@ -1,6 +1,6 @@
 """The evidence figure: cross-correlograms, with the band expected under no interaction."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,9 +12,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from bapla.analysis.correlogram import BAND_LEVEL, correlogram
 from bapla.analysis.edges import strengths
-from bapla.report.figures.panel_grid import PanelGrid
+from bapla.analysis.trials.aligned import AlignedEvent
+from bapla.report.figures.empty import NO_EDGES
+from bapla.report.figures.panel_grid import Legends, PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, Style
+from bapla.spikes.time_scales import jitter_ms
 
 MIN_PANEL_WIDTH = 16  # in font sizes
 MAX_PAIRS = 12
@@ -38,10 +42,18 @@ class Pair:
         sign = "excitatory" if edge["estimate"] > 0 else "inhibitory"
         q_value = "q < 0.001" if edge["q_value"] < 0.001 else f"q = {edge['q_value']:.2g}"
         note = f"{edge['event']}, {edge['group']}\n{edge['model']}: {sign}, {q_value}"
-        if pd.notna(supported := edge["timing_support"]):
-            note += "\nWith timing support" if supported else "\nNo timing support"
+        note += "\nBeyond jitter" if edge["beyond_jitter"] else "\nNot beyond jitter"
         warning = f"Possible artefact: {edge['artefact_kind']}" if edge["artefact"] else ""
         return cls(f"{source} → {target}", note, table, warning)
+
+
+def pairs_of(edges: pd.DataFrame, aligned: Mapping[str, AlignedEvent]) -> list[Pair]:
+    """Each edge with its correlogram in its own condition. `aligned` is by event."""
+    pairs = []
+    for _, edge in edges.iterrows():
+        spikes = aligned[edge["event"]].spikes[edge["group"]]
+        pairs.append(Pair.of_edge(edge, correlogram(spikes, edge["source"], edge["target"])))
+    return pairs
 
 
 def strongest_edges(edges: pd.DataFrame) -> pd.DataFrame:
@@ -67,23 +79,28 @@ def correlograms_figure(
     with style.context():
         page = PanelGrid(style, title)
         if not pairs:
-            return page.finish_empty("No significant edges, so no correlograms to show.")
+            return page.finish_empty(NO_EDGES)
         most = max(1, int(page.width / (MIN_PANEL_WIDTH * style.font_size)))
         columns = min(len(pairs), most)
         height = min(0.54 * page.cell_width(columns), page.row_height(len(pairs), columns))
         height = float(np.clip(height, 6 * style.font_size, 13 * style.font_size))
-        axes = page.grid(len(pairs), columns, np.inf, height)
-        for ax, pair in zip(axes, pairs, strict=True):
-            _draw_correlogram(ax, pair.table)
-            page.heading(ax, pair.title, pair.note, pair.warning)
-        page.label_outer("Target after source (ms)", "Spike pairs")
-        return page.finish(
-            [
-                Line2D([], [], label="Observed", color=INK, lw=0.7),
-                Line2D([], [], label="Expected with no interaction", color=EXPECTED, lw=0.6),
-                Patch(label=band, fc=BAND, lw=0),
-            ]
-        )
+        return page.finish(*draw_pairs(page, pairs, columns, height, band))
+
+
+def draw_pairs(
+    page: PanelGrid, pairs: Sequence[Pair], columns: int, height: float, band: str
+) -> Legends:
+    for ax, pair in zip(page.grid(len(pairs), columns, np.inf, height), pairs, strict=True):
+        _draw_correlogram(ax, pair.table)
+        page.heading(ax, pair.title, pair.note, pair.warning)
+    page.label_outer("Target after source (ms)", "Spike pairs")
+    observed = Line2D([], [], label="Observed", color=INK, lw=0.7)
+    expected = Line2D([], [], label="Expected with no interaction", color=EXPECTED, lw=0.6)
+    return [[observed, expected, Patch(label=band, fc=BAND, lw=0)]]
+
+
+def band_label(bin_size: float) -> str:
+    return f"{BAND_LEVEL:.0%} range when jittered within {jitter_ms(bin_size):g} ms"
 
 
 def _draw_correlogram(ax: Axes, table: pd.DataFrame) -> None:

@@ -30,6 +30,7 @@ class _ArrowHandler(HandlerLine2D):
     def create_artists(self, *arguments: Any) -> list[Artist]:  # type: ignore[override]
         line: Any = super().create_artists(*arguments)[0]
         line.set(marker=HEAD, markersize=0.8 * mpl.rcParams["font.size"], mew=0.45, markevery=[-1])
+        line.set_path_effects(arguments[1].get_path_effects())
         line.set_xdata(0.9 * np.asarray(line.get_xdata()))
         return [line]
 

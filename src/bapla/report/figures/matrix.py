@@ -12,6 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.transforms import (
     Affine2D,
     BboxTransformTo,
@@ -21,8 +22,8 @@ from matplotlib.transforms import (
 )
 from numpy.typing import ArrayLike, NDArray
 
-from bapla.report.figures.arrows import artefact_keys, draw_crosses
 from bapla.report.figures.colors import distinct_colors
+from bapla.report.figures.empty import NO_EDGES
 from bapla.report.figures.legends import marker_key, region_keys
 from bapla.report.figures.panel import Panel
 from bapla.report.figures.panel_grid import ColorScale, PanelGrid
@@ -44,6 +45,8 @@ def matrix_figure(
 ) -> Figure:
     with style.context():
         page = PanelGrid(style, title)
+        if all(panel.edges.empty for panel in panels):
+            page.remark(NO_EDGES)
         columns = page.columns_for(len(panels), MIN_PANEL_WIDTH * style.font_size)
         width = page.cell_width(columns)
         colors = distinct_colors(layout["region"], style.colors)
@@ -87,7 +90,10 @@ def cell_keys(panels: Sequence[Panel]) -> list[Artist]:
     keys: list[Artist] = [marker_key("No edge", "white", "s")]
     if not all(panel.flag("significant").all() for panel in panels):
         keys.append(marker_key("Not significant", FAINT_MARK, "s", edge=FAINT_MARK, scale=0.55))
-    return [*keys, marker_key("Not tested", NOT_TESTED, "s"), *artefact_keys(panels, INK)]
+    keys.append(marker_key("Not tested", NOT_TESTED, "s"))
+    if any(panel.flag("artefact").any() for panel in panels):
+        keys.append(marker_key("Possible sorting artefact", INK, "x", edge=INK))
+    return keys
 
 
 def draw_matrix(
@@ -120,7 +126,10 @@ def draw_matrix(
         fill(source[significant], target[significant], mark, mark, facecolors=shades, zorder=2.2)
     if (flagged := panel.flag("artefact")).any():
         size = float(np.clip(1.2 * side / count, 3, 5))
-        draw_crosses(ax, source[flagged], target[flagged], size, INK)
+        # A white rim lifts the cross off any shade.
+        rim = withStroke(linewidth=size / 2.2, foreground="white")
+        (crosses,) = ax.plot(source[flagged], target[flagged], "x", color=INK, ms=size)
+        crosses.set(mew=size / 4.5, zorder=6, path_effects=[rim])
 
 
 def label_matrix(

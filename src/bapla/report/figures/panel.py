@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bapla.analysis.edges import signs, strengths
+from bapla.analysis.edges import CONDITION, Tables, rows_of, signs, strengths
 from bapla.errors import InputError, counted
 
 
@@ -16,7 +16,7 @@ class Panel:
     """The units that were fitted, and the edges to draw between them.
 
     `edges` has source, target, estimate and significant, and may have weight (which then gives
-    the sign), se, timing_support, connection and artefact.
+    the sign), se, beyond_jitter, confirmed and artefact.
     """
 
     title: str
@@ -34,8 +34,9 @@ class Panel:
         return signs(self.edges).to_numpy() < 0
 
     def split(self, count: int) -> tuple[Self, Self]:
-        """The `count` strongest edges, the significant ones first, and the others."""
-        ranked = self.edges.iloc[np.lexsort([-strengths(self.edges), ~self.flag("significant")])]
+        """The `count` strongest edges, those of the highest grade first, and the others."""
+        flags = [~self.flag(name) for name in ("confirmed", "beyond_jitter", "significant")]
+        ranked = self.edges.iloc[np.lexsort([-strengths(self.edges), *flags])]
         return replace(self, edges=ranked.iloc[:count]), replace(self, edges=ranked.iloc[count:])
 
     def fitted(self, layout: pd.DataFrame) -> NDArray[np.bool_]:
@@ -67,3 +68,17 @@ class Panel:
         details += [f"{self.flag(name).sum():,} {words}" for name, words in flags if self.has(name)]
         edges = f"{units}, {counted(len(self.edges), 'edge')}"
         return f"{edges} ({', '.join(details)})" if details else edges
+
+
+def condition_panels(tables: Tables, model: str, effect: str = Panel.effect) -> list[Panel]:
+    """A panel for each condition of a model, from the tables summary, units and edges."""
+    units = rows_of(tables["units"], included=True)
+    return [
+        Panel(
+            f"{event}, {group}",
+            rows_of(units, event=event)["unit"],
+            rows_of(tables["edges"], model=model, event=event, group=group),
+            effect,
+        )
+        for event, group in rows_of(tables["summary"], model=model)[CONDITION].to_numpy()
+    ]

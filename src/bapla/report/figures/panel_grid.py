@@ -4,7 +4,8 @@ matplotlib's layout engines fit panels into a given height, and run again for ev
 A journal fixes only the width, so the grid measures the labels and lets the height follow.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import ceil
 from string import ascii_lowercase
@@ -28,7 +29,10 @@ from bapla.report.figures.text import line_height, text_width, wrap
 MARGIN = 3.0
 PAGE_HEIGHT = 200 * MM  # what a page leaves for panels, beside legends and a caption
 MAX_PANEL_WIDTH = 100 * MM  # where there are several
+MAX_REMARK_LINES = 20
 SIMULATED = "Simulated data"
+
+Legends = list[list[Artist]]
 
 
 @dataclass(frozen=True)
@@ -39,12 +43,16 @@ class ColorScale:
 
 
 class PanelGrid:
-    """Call `grid`, draw on its axes, then call `finish`, all inside `style.context()`."""
+    """Call `grid`, draw on its axes, then call `finish`, all inside `style.context()`.
+
+    For several grids on one page, call `place` after each, and `close` at the end.
+    """
 
     def __init__(self, style: Style, title: str | None = None) -> None:
         self.figure = Figure(figsize=(style.width_points / 72, 4), dpi=144)
         FigureCanvasAgg(self.figure)
         self.width = style.width_points - 2 * MARGIN
+        self._left = MARGIN
         self._style = style
         self._gap = 1.2 * style.font_size
         # Points from the top left corner, upwards, so that the height can be settled last.
@@ -57,6 +65,8 @@ class PanelGrid:
         self._boxes: dict[Axes, Bbox] = {}
         self._headings: dict[Axes, tuple[str, str, str]] = {}
         self._depth = MARGIN
+        self._row_top = MARGIN
+        self.letters_all = False  # even a first grid of one panel, since others will follow
         self._write_header(title)
 
     def cell_width(self, columns: int) -> float:
@@ -101,6 +111,10 @@ class PanelGrid:
             ax.set_ylabel(wrap(y_label, self._boxes[ax].height))
 
     def finish(self, *legends: Sequence[Artist], scale: ColorScale | None = None) -> Figure:
+        self.place(*legends, scale=scale)
+        return self.close()
+
+    def place(self, *legends: Sequence[Artist], scale: ColorScale | None = None) -> None:
         """Place the panels, and below them a colour bar and a legend for each list of handles."""
         self._place_panels()
         if scale is not None:
@@ -111,18 +125,42 @@ class PanelGrid:
                 handles,
                 self.width,
                 loc="upper center",
-                bbox_to_anchor=(MARGIN + self.width / 2, -self._depth),
+                bbox_to_anchor=(self._left + self.width / 2, -self._depth),
                 bbox_transform=self._from_top,
             )
             self._depth += legend.get_window_extent().height * 72 / self.figure.dpi + self._gap / 2
-        return self._close()
+
+    @contextmanager
+    def column(self, start: float, stop: float) -> Iterator[None]:
+        """Narrow the page to between two fractions of its width. A row's first starts at 0."""
+        whole = self.width
+        deepest = self._depth
+        if start == 0:
+            self._row_top = self._depth
+        self._depth = self._row_top
+        self._left = MARGIN + start * whole
+        self.width = (stop - start) * whole
+        yield
+        self._depth = max(self._depth, deepest)
+        self._left = MARGIN
+        self.width = whole
+
+    def subtitle(self, text: str) -> None:
+        self._depth += self._gap / 3
+        lines = wrap(text, self.width, bold=True)
+        self._depth += self._write(lines, self._left, 0, weight="bold") + self._gap / 3
+
+    def remark(self, text: str) -> None:
+        """A paragraph above whatever is placed next."""
+        lines = wrap(text, self.width, lines=MAX_REMARK_LINES)
+        self._depth += self._write(lines, self._left, 0) + self._gap
 
     def finish_empty(self, reason: str) -> Figure:
         """Instead of `grid` and `finish`, say why there is nothing to draw."""
-        self._depth += self._write(wrap(reason, self.width), MARGIN, 0) + self._gap
-        return self._close()
+        self.remark(reason)
+        return self.close()
 
-    def _close(self) -> Figure:
+    def close(self) -> Figure:
         self.figure.set_figheight(ceil(self._depth) / 72)
         self._apply_boxes()
         # A ligature would be one glyph in a font of its own, and a nuisance to edit.
@@ -161,7 +199,7 @@ class PanelGrid:
         if ax not in self._headings:
             return 0.0
         title, note, warning = self._headings[ax]
-        if len(self._headings) > 1:
+        if self.letters_all or len(self._headings) > 1:
             repeats, index = divmod(list(self._headings).index(ax), len(ascii_lowercase))
             letter = ascii_lowercase[index] * (repeats + 1)
             self._write(letter, cell_left, 0, weight="bold")
@@ -188,7 +226,7 @@ class PanelGrid:
                 break
         spans = sides[:, 0] + width + sides[:, 2]
         spare = (self.width - spans.sum() - (columns - 1) * self._gap) / columns
-        cells = MARGIN + spare / 2 + np.cumsum([0, *(spans + spare + self._gap)])
+        cells = self._left + spare / 2 + np.cumsum([0, *(spans + spare + self._gap)])
         for first in range(0, len(self._axes), columns):
             row = self._axes[first : first + columns]
             lefts = cells[: len(row)] + sides[: len(row), 0]
@@ -228,7 +266,7 @@ class PanelGrid:
         width = min(0.7 * self.width, 20 * size)
         height = 0.8 * size
         ax = self.figure.add_axes((0, 0, 1, 1))
-        left = MARGIN + (self.width - width) / 2
+        left = self._left + (self.width - width) / 2
         self._boxes[ax] = Bbox.from_bounds(left, -self._depth - height, width, height)
         self._apply_boxes()
         self.figure.colorbar(

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from bapla.config.models import model_class
 from bapla.errors import InputError
 from bapla.network import FittedNetwork
-from bapla.report.figures.arrows import TIMING_SUPPORT, edge_keys
+from bapla.report.figures.arrows import edge_keys
 from bapla.report.figures.colors import distinct_colors
 from bapla.report.figures.edge_style import EdgeStyle
+from bapla.report.figures.grades import BY_SIGNIFICANCE
 from bapla.report.figures.layout import network_layout
 from bapla.report.figures.legends import add_legend, region_keys
 from bapla.report.figures.matrix import (
@@ -84,7 +85,7 @@ def plot_network(
         footer = 0.0
         if legend:
             keys = _numbered_regions(palette, labels)
-            keys += [*left_out_keys(layout, panels), *edge_keys(panels, TIMING_SUPPORT, stroke)]
+            keys += [*left_out_keys(layout, panels), *edge_keys(panels, BY_SIGNIFICANCE, stroke)]
             drawn = add_legend(ax, keys, width, loc="lower center")
             footer = drawn.get_window_extent().height * 72 / ax.figure.dpi + 4
         if any(not 0 < len(panel.edges) <= stroke.arrows for panel in panels):

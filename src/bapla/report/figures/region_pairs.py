@@ -17,6 +17,7 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import NDArray
 
 from bapla.report.figures.colors import ink_on
+from bapla.report.figures.empty import NO_EDGES, NO_PAIRS
 from bapla.report.figures.layout import in_order
 from bapla.report.figures.legends import marker_key
 from bapla.report.figures.panel_grid import ColorScale, PanelGrid
@@ -44,7 +45,9 @@ def region_pairs_figure(table: pd.DataFrame, style: Style, title: str | None = N
     with style.context():
         page = PanelGrid(style, title)
         if not regions:
-            return page.finish_empty("No pair of units was tested.")
+            return page.finish_empty(NO_PAIRS)
+        if not table["significant"].any():
+            page.remark(NO_EDGES)
         narrowest = len(regions) * LINE_HEIGHT * MIN_FONT_SIZE + 9 * style.font_size
         columns = page.columns_for(len(counts), max(narrowest, 20 * style.font_size))
         width = page.cell_width(columns)

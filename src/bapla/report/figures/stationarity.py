@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bapla.report.figures.arrows import Emphasis, draw_edges, edge_keys
+from bapla.report.figures.arrows import draw_edges, edge_keys
 from bapla.report.figures.colors import distinct_colors
 from bapla.report.figures.edge_style import EdgeStyle
+from bapla.report.figures.empty import NO_EDGES
+from bapla.report.figures.grades import BY_SIGNIFICANCE, Grade
 from bapla.report.figures.layout import network_layout
 from bapla.report.figures.legends import region_keys
 from bapla.report.figures.panel import Panel
@@ -18,7 +20,11 @@ from bapla.report.figures.scaled_layout import scale_layout
 from bapla.report.figures.style import Style
 from bapla.report.figures.text import line_height, one_line, text_width
 
-COMMON = Emphasis("common", "In both models", "#0060c0", "#9cc3ea", thickness=1)
+COMMON = (
+    *BY_SIGNIFICANCE,
+    Grade("In both models, not significant", "#9cc3ea", ("common",)),
+    Grade("In both models", "#0060c0", ("common", "significant")),
+)
 MIN_PANEL_WIDTH = 17  # in font sizes
 # Of a panel's width; the rest sets the panels apart
 LAYOUT_WIDTH = 0.88
@@ -58,6 +64,8 @@ def stationarity_figure(
         ]
         height = max((scaled.bounds.height for scaled in layouts), default=0) + 2
         panels = [panel for comparison in comparisons for panel in _panels(comparison)]
+        if all(panel.edges.empty for panel in panels):
+            page.remark(NO_EDGES)
         drawings = [(layouts[index // 2], panel) for index, panel in enumerate(panels)]
         stroke = EdgeStyle.fitting(drawings)
         axes = page.grid(len(panels), columns, height / width)

@@ -1,17 +1,12 @@
 """The look that every figure shares: its width, its type and its colours."""
 
-import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import matplotlib as mpl
 from matplotlib.font_manager import fontManager
-
-from bapla.errors import suggest
-
-logger = logging.getLogger(__name__)
 
 MM = 72 / 25.4  # lengths in this package are in points
 COLUMN_WIDTHS_MM = {"single": 89.0, "one-and-a-half": 136.0, "double": 183.0}
@@ -40,16 +35,6 @@ class Style:
     def from_config(cls, section: Mapping[str, Any], simulated: bool = False) -> Self:
         names = {item.name for item in fields(cls)} & set(section)
         return cls(**{name: section[name] for name in names}, simulated=simulated)
-
-    def warn_of_unused_colors(self, regions: Iterable[str]) -> None:
-        """Only a warning, since one config serves sessions with different regions."""
-        present = sorted(set(regions))
-        if unused := [region for region in self.colors if region not in present]:
-            logger.warning(
-                "figures.colors names regions that this session lacks: %s. %s",
-                ", ".join(unused),
-                suggest(unused[0], present),
-            )
 
     @property
     def width_points(self) -> float:

@@ -37,11 +37,12 @@ const network = {
     this.places = new Map(nodes.map((node) => [node.unit, node]));
     this.edges = (fit?.edges ?? table.rows).filter((edge) => this.holds(edge));
     byId("condition-label").hidden = !fit;
+    const stands = (edge) => edge.significant && (!fit || edge.beyond_jitter);
     byId("network-note").textContent = fit
-      ? `${counted(fit.edges.length, "edge")}, pale if not significant`
+      ? `${counted(fit.edges.length, "edge")}, pale but for ${fit.edges.filter(stands).length} significant and beyond jitter`
       : "Click an arrow, or a unit";
     const size = Math.min(Math.max(130 / Math.sqrt(nodes.length), 3.5), 14);
-    const faint = (edge) => !edge.significant || verdicts.of(keyOf(edge)) === "rejected";
+    const faint = (edge) => !stands(edge) || verdicts.of(keyOf(edge)) === "rejected";
     const traces = [true, false].flatMap((pale) =>
       Object.keys(SIGN_COLORS).flatMap((sign) => {
         const rows = [...this.edges.keys()].filter((row) => this.edges[row].sign === sign && faint(this.edges[row]) === pale);

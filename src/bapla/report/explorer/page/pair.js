@@ -140,10 +140,11 @@ function showEstimates(edge) {
   };
   const listing = element("table");
   listing.append(
-    row("th", ["Model of trials", "Condition", "Estimate", "Interval", "q"]),
+    row("th", ["Model of trials", "Condition", "Estimate", "Interval", "q", "Jitter q", "Beyond jitter"]),
     ...found.map(([fit, own]) => {
       const interval = own.ci_low === null ? "" : `${fixed(own.ci_low, 2)} to ${fixed(own.ci_high, 2)}`;
-      return row("td", [fit.model, `${fit.event}, ${fit.group}`, fixed(own.estimate, 2), interval, chance(own.q_value)]);
+      const jitter = [chance(own.jitter_q_value), own.beyond_jitter ? "yes" : "no"];
+      return row("td", [fit.model, `${fit.event}, ${fit.group}`, fixed(own.estimate, 2), interval, chance(own.q_value), ...jitter]);
     }),
   );
   const none = element("p", "No model of the trials draws this pair.", "faint");

@@ -13,6 +13,7 @@ from bapla.report.figures.connections import (
     maps,
     waveforms,
 )
+from bapla.report.figures.empty import why_no_connections
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import Style
 
@@ -29,14 +30,10 @@ FIGURES: dict[str, Callable[[PanelGrid, Tables, Style], Figure]] = {
 }
 
 
-def connections_figure(
-    name: str, tables: Tables, style: Style, title: str | None = None, failure: str = ""
-) -> Figure:
+def connections_figure(name: str, tables: Tables, style: Style, title: str | None = None) -> Figure:
     tables = {key: not_rejected(table) for key, table in tables.items()}
     with style.context():
         page = PanelGrid(style, title)
-        if failure:
-            return page.finish_empty(f"The recording was not fitted whole: {failure}")
-        if tables["connections"].empty:
-            return page.finish_empty("There is no connection to draw.")
+        if reason := why_no_connections(name, tables):
+            return page.finish_empty(reason)
         return FIGURES[name](page, tables, style)

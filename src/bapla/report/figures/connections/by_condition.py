@@ -32,8 +32,6 @@ TICKS_PCT = np.array([-100, -30, -10, -3, 0, 3, 10, 30, 100])
 
 def by_condition(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     tests = tables["transmission_differences"].dropna(subset="p_value")
-    if tests.empty:
-        return page.finish_empty("No two conditions to compare. Give epochs, or events and groups.")
     tests = tests.assign(fewer=tests[["first_spikes", "second_spikes"]].min(axis=1))
     sums = tests.groupby(["first", "second"], sort=False).sum(numeric_only=True)
     apart = sums["shared_spikes"] < sums["fewer"] / 4

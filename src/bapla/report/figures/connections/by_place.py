@@ -20,8 +20,6 @@ MAX_ROWS = 20
 
 def by_distance(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     table = tables["connection_distances"]
-    if (table["distance_band"] == "unknown").all():
-        return page.finish_empty("The source gives no positions for its units.")
     bands = table["distance_band"]
     names = bands.where(~bands.str.contains(r"\d"), bands + " µm")
     return _draw_rows(page, table.assign(name=names), style, "")
@@ -40,7 +38,17 @@ def by_regions(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     return _draw_rows(page, table, style, note if len(shown) < len(counts) else "")
 
 
+def _by_session(pooled: pd.DataFrame) -> pd.DataFrame:
+    """With the estimates and intervals that take the session as the unit in the others' place."""
+    own = {name.replace("_session", ""): pooled[name] for name in pooled if "_session" in name}
+    return pooled.assign(**own)
+
+
 def _draw_rows(page: PanelGrid, table: pd.DataFrame, style: Style, note: str) -> Figure:
+    too_few = "connections"
+    if "sessions" in table:
+        table = _by_session(table)
+        too_few = "sessions"
     totals = table.groupby("name", sort=False).agg(n=("connections", "sum"), of=("pairs", "first"))
     columns = 3 if page.width > 50 * style.font_size else 1
     room = page.width * (0.25 if columns > 1 else 0.45)
@@ -69,5 +77,6 @@ def _draw_rows(page: PanelGrid, table: pd.DataFrame, style: Style, note: str) ->
     remark = sign_keys(SIGN_COLORS)[0]
     remark.set(label=note, marker="none")
     return page.finish(
-        [*sign_keys(SIGN_COLORS), *bare_keys(table, "latency_ms")], [remark] if note else []
+        [*sign_keys(SIGN_COLORS), *bare_keys(table, "latency_ms", too_few)],
+        [remark] if note else [],
     )

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bapla.analysis.edges import Tables
 from bapla.report.figures.connections.marks import SIGN_COLORS, columns_for, pair_title
-from bapla.report.figures.panel_grid import PanelGrid
+from bapla.report.figures.panel_grid import Legends, PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, Style
 
 COUNTS = "#c4c4c4"
@@ -17,11 +17,16 @@ REACH_MS = 10  # or more, to show all of a late effect
 
 def sheet(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     pairs = tables["connection_correlograms"].groupby(["source", "target"], sort=False)
-    edges = tables["connections"].set_index(["source", "target"], drop=False)
     columns = columns_for(page, len(pairs), style.font_size)
     height = np.clip(
         page.row_height(len(pairs), columns), 6 * style.font_size, 10 * style.font_size
     )
+    return page.finish(*draw_correlograms(page, tables, columns, height))
+
+
+def draw_correlograms(page: PanelGrid, tables: Tables, columns: int, height: float) -> Legends:
+    pairs = tables["connection_correlograms"].groupby(["source", "target"], sort=False)
+    edges = tables["connections"].set_index(["source", "target"], drop=False)
     for ax, (pair, lags) in zip(page.grid(len(pairs), columns, np.inf, height), pairs, strict=True):
         edge = edges.loc[pair]
         end_ms = edge["latency_ms"] + 1.5 * edge["duration_ms"]
@@ -53,6 +58,4 @@ def sheet(page: PanelGrid, tables: Tables, style: Style) -> Figure:
         if (edges.loc[list(pairs.groups), "sign"] == sign).any()
     ]
     observed = Patch(fc=COUNTS, lw=0, label=f"Observed, in {lags['width_ms'].max():.2g} ms bins")
-    return page.finish(
-        [observed, Line2D([], [], color=INK, lw=0.7, label="Fitted background"), *fits]
-    )
+    return [[observed, Line2D([], [], color=INK, lw=0.7, label="Fitted background"), *fits]]

@@ -12,15 +12,16 @@ from numpy.typing import NDArray
 
 from bapla.analysis.edges import Tables
 from bapla.errors import counted
-from bapla.report.figures.arrows import TIMING_SUPPORT, edge_keys
+from bapla.report.figures.arrows import edge_keys
 from bapla.report.figures.colors import distinct_colors
 from bapla.report.figures.connections.marks import SIGN_COLORS
 from bapla.report.figures.edge_style import EdgeStyle
+from bapla.report.figures.grades import BY_SIGNIFICANCE
 from bapla.report.figures.layout import in_order, network_layout
 from bapla.report.figures.legends import region_keys
 from bapla.report.figures.network_diagram import draw_network, region_labels
 from bapla.report.figures.panel import Panel
-from bapla.report.figures.panel_grid import PanelGrid
+from bapla.report.figures.panel_grid import Legends, PanelGrid
 from bapla.report.figures.scaled_layout import scale_layout
 from bapla.report.figures.style import INK, Style
 
@@ -28,6 +29,10 @@ MAX_ARROWS = 400  # a figure of one panel has room for so many
 
 
 def network(page: PanelGrid, tables: Tables, style: Style) -> Figure:
+    return page.finish(*draw_connections(page, tables, style, 0.9 * page.width))
+
+
+def draw_connections(page: PanelGrid, tables: Tables, style: Style, tallest: float) -> Legends:
     edges = tables["connections"]
     units = tables["connection_units"].query("included")
     joined = units[units["unit"].isin(edges[["source", "target"]].to_numpy().ravel())]
@@ -36,7 +41,7 @@ def network(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     colors = {region: colors[region] for region in layout["region"].unique()}
     panel = Panel("", joined["unit"], edges)
     labels = region_labels(list(colors), page.width)
-    scaled = scale_layout(layout, labels, page.width, 0.9 * page.width)
+    scaled = scale_layout(layout, labels, page.width, tallest)
     stroke = EdgeStyle.fitting([(scaled, panel)])
     stroke = replace(stroke, arrows=max(stroke.arrows, min(len(edges), MAX_ARROWS)))
     height = scaled.bounds.height + 2
@@ -51,7 +56,7 @@ def network(page: PanelGrid, tables: Tables, style: Style) -> Figure:
         note += f"\nThe {stroke.arrows} strongest are arrows"
     heading = f"{counted(len(edges), 'connection')} among {counted(len(joined), 'unit')}"
     page.heading(ax, heading, note)
-    return page.finish(region_keys(colors, labels), edge_keys([panel], TIMING_SUPPORT, stroke))
+    return [region_keys(colors, labels), edge_keys([panel], BY_SIGNIFICANCE, stroke)]
 
 
 def along_probes(page: PanelGrid, tables: Tables, style: Style) -> Figure:
@@ -59,8 +64,6 @@ def along_probes(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     units = tables["connection_units"].query("included")
     colors = _colors(units, style)
     placed = units.dropna(subset="y_um")
-    if placed.empty:
-        return page.finish_empty("The source gives no positions for its units.")
     probes = in_order(placed["probe"])
     height = np.clip(page.row_height(len(probes), 1), 8 * style.font_size, 24 * style.font_size)
     for ax, probe in zip(page.grid(len(probes), 1, np.inf, height), probes, strict=True):

@@ -26,9 +26,9 @@ def sign_keys(signs: Iterable[str]) -> list[Artist]:
     ]
 
 
-def bare_keys(table: pd.DataFrame, column: str) -> list[Artist]:
+def bare_keys(table: pd.DataFrame, column: str, too_few: str = "connections") -> list[Artist]:
     bare = table[column].notna() & table[f"{column}_low"].isna()
-    return [marker_key("Too few connections for an interval", "white")] if bare.any() else []
+    return [marker_key(f"Too few {too_few} for an interval", "white")] if bare.any() else []
 
 
 def columns_for(page: PanelGrid, count: int, font_size: float, most: int = 4) -> int:
