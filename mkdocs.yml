@@ -48,6 +48,7 @@ nav:
       - docs/connections.md
       - Validation: docs/validation.md
       - docs/method.md
+      - docs/jitter-test.md
       - docs/simulation-study.md
       - docs/performance.md
       - docs/architecture.md

@@ -28,7 +28,9 @@ def significant_edges(spikes):
     tests = bapla.jitter_test(spikes)
     found["n_basis 6, q <= 0.05"] = found["n_basis 6"].query("q_value <= 0.05")
     found["jitter test"] = tests.query("significant")
-    found["n_basis 6, beyond jitter"] = with_jitter(found["n_basis 6"], tests).query("beyond_jitter")
+    found["n_basis 6, beyond jitter"] = with_jitter(found["n_basis 6"], tests).query(
+        "beyond_jitter"
+    )
     return found
 
 

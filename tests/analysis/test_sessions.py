@@ -30,5 +30,7 @@ def test_each_sessions_median_counts_once_and_a_lone_session_has_no_interval():
     several, lone = (row for _, row in pooled.iterrows())
     assert (several["sessions"], several["sessions_connected"]) == (4, 3)
     found = several[[f"transmission_session{end}" for end in ("", "_low", "_high")]].tolist()
-    assert found == pytest.approx([np.mean(medians), *ttest_1samp(medians, 0).confidence_interval()])
+    assert found == pytest.approx(
+        [np.mean(medians), *ttest_1samp(medians, 0).confidence_interval()]
+    )
     assert lone.filter(regex="_(low|high)$").isna().all()

@@ -19,7 +19,7 @@ class Uncoupled:
     def draw(self, seed, n_units=40, n_bins=600):
         rng = np.random.default_rng(seed)
         rates = np.exp(rng.uniform(*np.log(self.rates_hz), n_units)) / 1000
-        peaks = n_bins // 3 + rng.uniform(10, 20, n_units)
+        peaks = n_bins // 3 + rng.uniform(10, 15, n_units)
         peaks = peaks + rng.normal(0, self.latency_sd_ms, (self.n_trials, 1))
         # A sum of waves is smooth, so the gain has no part that is faster than gain_ms.
         speeds, phases = rng.normal(0, 1, (2, self.n_trials, 8))
@@ -42,7 +42,7 @@ SCENARIOS = {
     "steady": Uncoupled(),
     "refractory": Uncoupled(rates_hz=(40, 150), refractory_ms=5),
     "bursting": Uncoupled(rates_hz=(3, 15), refractory_ms=2, burst_chance=0.4),
-    "sharp response": Uncoupled(n_trials=200, refractory_ms=2, response_ms=1),
+    "sharp response": Uncoupled(300, (3, 15), refractory_ms=2, response_ms=1),
     "bursts in a sharp response": Uncoupled(200, (2, 10), 2, burst_chance=0.4, response_ms=2),
     "few coincidences": Uncoupled(n_trials=30, rates_hz=(1, 10)),
     "few coincidences, in bursts": Uncoupled(30, (0.5, 5), refractory_ms=2, burst_chance=0.4),

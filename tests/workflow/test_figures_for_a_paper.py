@@ -69,8 +69,9 @@ def run(tmp_path_factory):
         for name in SESSIONS:
             write_session(name)
         Path("c.yaml").write_text(CONFIG)
-        for _ in ("up to the checkpoints", "the rest"):
-            run_in_this_process(folder, "c.yaml")
+        # Until the checkpoints have run, a dry run cannot list the other jobs.
+        run_in_this_process(folder, "c.yaml", *(f"results/{s}/work/aligned" for s in SESSIONS))
+        run_in_this_process(folder, "c.yaml")
     return SimpleNamespace(results=folder / "results", figures=figures, warnings=warnings)
 
 

@@ -15,6 +15,7 @@ from bapla.pipeline.plan import PLACEHOLDER, Plan, any_of, stamps, to_json
 from bapla.pipeline.resources import TrialWorkload, WholeWorkload
 from bapla.pipeline.snakemake_config import main_config, module_config
 from bapla.pipeline.terminal import after_progress
+from bapla.storage import FORMAT_VERSION
 
 min_version("9.20")
 

@@ -49,7 +49,7 @@ rule check:
     params:
         step=step("check"),
         settings=lambda wildcards: model_settings(
-            wildcards, "seed", repeats=config["controls"]["repeats"]
+            wildcards, "seed", repeats=config["controls"]["repeats"], rerun_on=FORMAT_VERSION
         ),
     message:
         "{wildcards.session}: controls and held-out trials for {wildcards.model}, {wildcards.event}"

@@ -131,7 +131,9 @@ rule pool_connections:
     localrule: True
     params:
         step=step("pool_connections"),
-        settings=lambda wildcards: plan.settings("figures", "alpha", sessions=list(plan.sessions)),
+        settings=lambda wildcards: plan.settings(
+            "figures", "alpha", sessions=list(plan.sessions), rerun_on=FORMAT_VERSION
+        ),
     message:
         "Pool the sessions' connections"
     shell:

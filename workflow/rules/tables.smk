@@ -31,7 +31,7 @@ rule tabulate:
         tables=[
             *reported_tables("summary", "edges", "controls", "validation", "differences"),
             *reported_tables("region_pairs", "units", "trials"),
-            *tables("unit_fits", "control_fits"),
+            *tables("unit_fits", "control_fits", "jitter_pairs"),
             *(reported_tables("stationarity") if plan.roles.stationary_and_trend else []),
         ],
         markdown="results/{session}/tables/summary.md",

@@ -59,7 +59,7 @@ class TrendRefit(NamedTuple):
 
 
 class Description(NamedTuple):
-    """Sentences for the methods paragraph and for the report's captions."""
+    """Sentences for the methods and for the report's captions."""
 
     fitted: str  # what stands between 'The model "name"' and "it found 12 significant edges"
     significance: str  # when an edge is significant

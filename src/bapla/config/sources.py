@@ -40,7 +40,7 @@ class Source(Section):
 
     @abstractmethod
     def describe(self, session: str) -> str:
-        """The words that complete "Spike times were read from" in the methods paragraph."""
+        """The words that complete "Spike times were read from" in the methods."""
 
     def local_files(self) -> list[Path]:
         """The user's files that `read` opens. A change to one has the session read again."""

@@ -30,8 +30,8 @@ def session_summary(
 def _fits(config: Mapping[str, Any], tables: Tables) -> list[str]:
     table = tables["summary"][[*FIT, "trials", "units", "edges", "significant", "beyond_jitter"]]
     key = (
-        f"Significant is at the level {config['alpha']:g}. Trust the edges that are also "
-        "beyond_jitter: neither the mean response nor slow shared input explains them."
+        f"Significant is at the level {config['alpha']:g}. Of those edges, beyond_jitter counts "
+        "the ones that neither the mean response nor slow shared input explains."
     )
     if config["controls"]["repeats"]:
         controls = tables["controls"].set_index(FIT)[list(CONTROLS)].astype(float)

@@ -18,7 +18,7 @@ def summary_of(spikes):
 
 @pytest.fixture(scope="module")
 def sharp():
-    spikes = Uncoupled(100, response_ms=5).draw(0, n_units=10, n_bins=400)
+    spikes = Uncoupled(200, (3, 15), response_ms=3).draw(0, n_units=10, n_bins=400)
     return spikes, summary_of(spikes)
 
 

@@ -48,6 +48,7 @@ def test_ibl_layout(tmp_path, init):
     file = write_ibl(tmp_path / "ibl.nwb")
     config, aligned = init(file)
     assert list(config.events) == ["gabor_stimulus_onset_time"]
+    assert {name: model.n_basis for name, model in config.models.items()} == {"bapla": "auto"}
     assert regions(aligned) == {"Primary visual area": 4, "Field CA1": 4}
     stimulus, wheel = align_all(load_config(EXAMPLES / "ibl.yaml"), file)
     assert (sizes(stimulus), sizes(wheel)) == ([(32, 6)], [(28, 6)])

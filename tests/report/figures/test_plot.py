@@ -68,11 +68,10 @@ def test_a_table_is_not_a_network():
         bapla.plot_network(Planted().drawn_edges())
 
 
-@pytest.mark.parametrize("plot", [bapla.plot_network, bapla.plot_matrix])
 @pytest.mark.parametrize("kind", ["", "duplicate"])
-def test_an_artefact_is_marked_when_its_column_names_the_kind(plot, kind):
+def test_an_artefact_is_marked_in_the_matrix_when_its_column_names_the_kind(kind):
     class Flagged(Planted):
         def drawn_edges(self, alpha=0.05):
             return super().drawn_edges(alpha).assign(artefact=kind)
 
-    assert ("Possible sorting artefact" in words(plot(Flagged()).figure)) == bool(kind)
+    assert ("Possible sorting artefact" in words(bapla.plot_matrix(Flagged()).figure)) == bool(kind)

@@ -62,9 +62,9 @@ def _bartlett_ratio(sources: Floats, target: Floats, jittered: Floats) -> Floats
 def _autocovariances(spikes: SpikeTrials, unit: int, width: int) -> Floats:
     """(2, windows, lags): of a unit's spikes less their mean under jitter; real, then jittered."""
     n_windows = -(-spikes.n_bins // width)
-    fired = np.zeros((spikes.n_trials, n_windows * width))
-    fired[np.divmod(spikes.of_unit(unit), spikes.n_bins)] = 1
-    fired = fired.reshape(spikes.n_trials, n_windows, width)
+    trial, time = np.divmod(spikes.of_unit(unit), spikes.n_bins)
+    fired = np.zeros((spikes.n_trials, n_windows, width))
+    fired[trial, time // width, time % width] = 1
     counts = fired.sum(axis=2)
     totals = counts.sum(axis=0)
     shape = fired.sum(axis=0) / np.maximum(totals, 1)[:, np.newaxis]

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bapla.analysis.edges import (
+    CONDITION,
     FIT,
     PAIR,
     Tables,
@@ -42,7 +43,10 @@ def trial_tables(
     alpha: float,
 ) -> Tables:
     """`connections` are those of the whole recording, if it was fitted."""
-    tables = _network_tables(fits, alpha)
+    jitter_tests = _jitter_tests(fits, alpha)
+    tables = _network_tables(fits, jitter_tests, alpha)
+    passed = with_anatomy(jitter_tests[jitter_tests["significant"]], fits.units)
+    tables["jitter_pairs"] = labelled(passed, **{name: passed[name] for name in CONDITION})
     edges = with_timing_support(tables["edges"], fits.roles.timing)
     edges = with_artefacts(edges, artefacts)
     edges = with_connections(edges, connections)
@@ -76,24 +80,25 @@ def all_differences(fits: TrialFits, alpha: float) -> Iterator[pd.DataFrame]:
             yield labelled(with_anatomy(table, fits.units), **labels, **groups)
 
 
-def _jitter_tests(fits: TrialFits, alpha: float) -> dict[tuple[str, str], pd.DataFrame]:
-    """By event and group. No model enters, so each serves all models."""
-    tests = {}
+def _jitter_tests(fits: TrialFits, alpha: float) -> pd.DataFrame:
+    """Of every pair in every condition. No model enters, so they serve all models."""
+    tests = []
     for event, aligned in fits.aligned.items():
         for group, spikes in aligned.spikes.items():
             if group in aligned.blanked:
                 spikes = outside_blanks(spikes, aligned.blanked[group])
-            tests[event, group] = jitter_test(spikes, alpha)
-    return tests
+            tests.append(labelled(jitter_test(spikes, alpha), event=event, group=group))
+    return pd.concat(tests)
 
 
-def _network_tables(fits: TrialFits, alpha: float) -> Tables:
-    jitter_tests = _jitter_tests(fits, alpha)
+def _network_tables(fits: TrialFits, jitter_tests: pd.DataFrame, alpha: float) -> Tables:
     parts = defaultdict(list)
     for labels, network in fits.networks():
         pairs = with_anatomy(network.edges(alpha), fits.units)
         edges = with_anatomy(network.drawn_edges(alpha), fits.units)
-        edges = with_jitter(edges, jitter_tests[labels["event"], labels["group"]])
+        edges = with_jitter(
+            edges, rows_of(jitter_tests, event=labels["event"], group=labels["group"])
+        )
         spikes = fits.aligned[labels["event"]].spikes[labels["group"]]
         size = {"trials": spikes.n_trials, "units": spikes.n_units}
         counted = counts.summarise_edges(edges, UNKNOWN_REGION)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bapla.analysis.edges import PAIR, Tables, not_rejected
 from bapla.errors import counted, listed
+from bapla.report.figures.connections.degrees import p_value_text
 from bapla.report.figures.empty import why_no_connections
 
 NODES = "Nodes are units, grouped and coloured by region."
@@ -105,8 +106,9 @@ def _by_class(name: str, by: str) -> Callable[[Tables, float], str]:
 
 def _degrees(tables: Tables, alpha: float) -> str:
     tests = listed(
-        f"{test.statistic} {test.observed:.3g} against {test.expected:.3g} (p = {test.p_value:.2g})"
-        for test in tables["connection_graph"].itertuples()
+        f"{test['statistic']} {test['observed']:.3g} against {test['expected']:.3g} "
+        f"({p_value_text(test)})"
+        for _, test in tables["connection_graph"].iterrows()
     )
     return (
         "How many inputs and outputs the units have, and how many pairs are connected both ways. "

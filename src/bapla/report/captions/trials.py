@@ -47,19 +47,21 @@ def networks_caption(config: Config, fits: pd.DataFrame, edges: pd.DataFrame) ->
     sentences = [
         opening,
         _significance(config, fits),
-        f"Of the {counted(len(edges), 'significant edge')} in all panels, {len(beyond):,} are "
-        "beyond jitter (black): at a false discovery rate of "
+        f"Black marks the edges that are beyond jitter ({len(beyond):,} of the "
+        f"{counted(len(edges), 'significant edge')} in all panels): at a false discovery rate of "
         f"{config['alpha']:g}, neither the mean response nor anything slower than "
         f"{jitter_ms(config['bin_size']):g} ms explains their coincidences at a lag of one bin. "
         "The others are grey.",
     ]
-    if beyond["confirmed"].notna().any():
+    if n_confirmed := beyond["confirmed"].sum():
         sentences.append(
-            f"Of the black ones, {beyond['confirmed'].sum():,} are also connections of the whole "
-            "recording (yellow band)."
+            "A yellow band marks those that are also connections of the whole recording "
+            f"({n_confirmed:,})."
         )
+    elif beyond["confirmed"].notna().any():
+        sentences.append("No black edge is also a connection of the whole recording.")
     if flagged := beyond["artefact"].sum():
-        sentences.append(f"Spike-sorting artefacts may explain {flagged:,} of the black ones.")
+        sentences.append(f"Spike-sorting artefacts may explain {flagged:,} of the black edges.")
     return " ".join(sentences)
 
 
@@ -110,7 +112,8 @@ def _conditions(config: Config, fits: pd.DataFrame) -> str:
 
 
 def _window(config: Config) -> str:
-    return f"from {config['window'][0]:g} to {config['window'][1]:g} s around the event"
+    start, stop = config["window"]
+    return f"from {start:g} to {stop:g} s around the event".replace("-", "−")
 
 
 def _significance(config: Config, fits: pd.DataFrame) -> str:
@@ -160,7 +163,7 @@ def _correlograms(config: Config, tables: Tables) -> str:
     if shown.empty:
         return NO_EDGES
     return (
-        f"Cross-correlograms of the models' strongest edges ({counted(len(shown), 'pair')}, of "
-        f"which {shown['beyond_jitter'].sum()} are beyond jitter), each in the condition named and "
+        f"Cross-correlograms of the models' strongest edges ({counted(len(shown), 'pair')}, "
+        f"{shown['beyond_jitter'].sum()} of them beyond jitter), each in the condition named and "
         f"in {1000 * config['bin_size']:g} ms bins. {band_sentence(config)}"
     )

@@ -34,7 +34,7 @@ class EdgeStyle:
             )
         side = min(_side(scaled) for scaled, _ in drawings)
         spacing = min(scaled.spacing for scaled, _ in drawings)
-        width = min(0.3 * np.sqrt(side / max(arrows, 1)), 0.05 * spacing)
+        width = min(0.3 * np.sqrt(side / max(arrows, 1)), 0.04 * spacing)
         width = float(np.clip(width, 0.35, MAX_LINE_WIDTH))
         return cls(width, float(np.clip(min(0.25 * spacing, 10 * width), 2.8, 4.2)), arrows)
 

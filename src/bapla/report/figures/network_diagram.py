@@ -21,7 +21,7 @@ from bapla.report.figures.style import Style
 from bapla.report.figures.text import short_labels
 
 MIN_PANEL_WIDTH = 16  # in font sizes
-FLAGS = (("beyond_jitter", "beyond jitter"), ("confirmed", "also in the connections"))
+FLAGS = (("beyond_jitter", "beyond jitter"), ("confirmed", "also connected"))
 LABEL_FRACTION = 0.23  # of a panel's width
 
 

@@ -25,9 +25,7 @@ from bapla.spikes.time_scales import jitter_ms
 
 MAX_CONDITIONS = 4
 MAX_CORRELOGRAMS = 4
-# Fractions of the width: where a row's left part ends, and where its right part starts.
-LEFT = 0.55
-RIGHT = 0.58
+CLEARLY_CHANCE = 0.5  # a jitter q-value from which a correlogram shows no peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ class Contents:
     model: str
     fits: pd.DataFrame  # rows of the summary
     edges: pd.DataFrame  # their significant edges, graded
-    examples: pd.DataFrame  # the strongest of those beyond jitter, and the strongest of the rest
+    examples: pd.DataFrame  # one of those that is beyond jitter, and one that is not
     correlograms: pd.DataFrame  # rows of connection_correlograms
 
     @classmethod
@@ -46,11 +44,7 @@ class Contents:
         if "summary" in tables:
             fits = rows_of(tables["summary"], model=model)[:MAX_CONDITIONS]
             edges = graded(rows_of(tables["edges"], model=model).merge(fits[CONDITION]))
-            # A suspect pair is an example only for want of another.
-            order = np.lexsort(
-                [-strengths(edges), edges["artefact"], ~edges["beyond_jitter"].astype(bool)]
-            )
-            examples = edges.iloc[order].drop_duplicates("beyond_jitter")
+            examples = _examples(edges)
         if "connections" in tables and not why_no_connections("connections", tables):
             stored = tables["connection_correlograms"]
             found = not_rejected(tables["connections"]).merge(stored[PAIR].drop_duplicates())
@@ -58,6 +52,14 @@ class Contents:
             shown = strongest(sound if len(sound) else found, MAX_CORRELOGRAMS)
             correlograms = shown[PAIR].merge(stored)
         return cls(model, fits, edges, examples, correlograms)
+
+
+def _examples(edges: pd.DataFrame) -> pd.DataFrame:
+    """The strongest edge of each kind. A suspect or borderline one serves for want of another."""
+    beyond = edges["beyond_jitter"].astype(bool)
+    is_clear = beyond | (edges["jitter_q_value"] > CLEARLY_CHANCE)
+    order = np.lexsort([-strengths(edges), ~is_clear, edges["artefact"], ~beyond])
+    return edges.iloc[order].drop_duplicates("beyond_jitter")
 
 
 def overview_figure(
@@ -109,10 +111,11 @@ def _draw_evidence(
     style: Style,
 ) -> None:
     bin_size = next(iter(aligned.values())).bin_size
-    with page.column(0, LEFT):
+    page.subtitle("Evidence for those networks")
+    with page.column(0, 0.55):
         if pairs := pairs_of(contents.examples, aligned):
-            page.place(*draw_pairs(page, pairs, 2, 20 * MM, band_label(bin_size)))
-    with page.column(RIGHT if pairs else 0, 1):
+            page.place(*draw_pairs(page, pairs, 2, 24 * MM, band_label(bin_size)))
+    with page.column(0.58 if pairs else 0, 1):
         fits = rows_of(tables["control_fits"], model=contents.model).merge(contents.fits[CONDITION])
         page.place(*draw_controls(page, fits, style, jitter_ms(bin_size), "Controls"))
         if (fits["control"] == "real").all():
@@ -127,26 +130,27 @@ def _draw_whole_recording(
         page.remark(reason)
         return
     tables = {name: not_rejected(table) for name, table in tables.items()}
-    with page.column(0, LEFT):
+    with page.column(0, 0.46):
         page.place(*draw_connections(page, tables, style, 76 * MM))
-    with page.column(RIGHT, 1):
+    with page.column(0.48, 1):
         if len(contents.correlograms):
             shown = tables | {"connection_correlograms": contents.correlograms}
-            page.place(*draw_correlograms(page, shown, 2, 13 * MM))
+            page.place(*draw_correlograms(page, shown, 2, 15 * MM))
+            page.skip()
         _draw_checks(page, tables["connection_summary"].iloc[0], style)
 
 
 def _draw_checks(page: PanelGrid, found: pd.Series, style: Style) -> None:
     counts = {"Intact": found["connections"] + found["rejected"], "Jittered": found["jittered"]}
     shown = pd.Series(counts, dtype=float).dropna()
-    (ax,) = page.grid(1, 1, np.inf, 1.3 * len(shown) * style.font_size)
+    (ax,) = page.grid(1, 1, np.inf, 1.5 * len(shown) * style.font_size)
     bars = ax.barh(shown.index, shown, 0.75, color=[CONTROLS["real"][1], CONTROLS["scrambled"][1]])
     ax.bar_label(bars, [f"{count:,.0f}" for count in shown], padding=2)
     ax.set(xticks=[], xlim=(0, 1.15 * shown.max()), ylim=(len(shown) - 0.5, -0.5))
     ax.spines["bottom"].set_visible(False)
     ax.tick_params("y", length=0)
     note = ""
-    if pd.notna(found["confirmed_pct"]):
-        note = f"One half of the recording confirms {found['confirmed_pct']:.0f}% of the other's"
+    if pd.notna(confirmed := found["confirmed_pct"]):
+        note = f"Of those in one half of the recording, the other confirms {confirmed:.0f}%"
     page.heading(ax, "Control: connections found", note)
     page.place()

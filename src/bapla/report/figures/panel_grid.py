@@ -145,8 +145,11 @@ class PanelGrid:
         self._left = MARGIN
         self.width = whole
 
+    def skip(self) -> None:
+        self._depth += self._gap / 2
+
     def subtitle(self, text: str) -> None:
-        self._depth += self._gap / 3
+        self.skip()
         lines = wrap(text, self.width, bold=True)
         self._depth += self._write(lines, self._left, 0, weight="bold") + self._gap / 3
 

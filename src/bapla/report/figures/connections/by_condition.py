@@ -5,7 +5,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from bapla.analysis.connections.transmission import INTERVALS_MS
 from bapla.analysis.edges import PAIR, Tables
@@ -18,7 +17,7 @@ from bapla.report.figures.connections.marks import (
 )
 from bapla.report.figures.legends import marker_key
 from bapla.report.figures.panel_grid import PanelGrid
-from bapla.report.figures.style import FAINT_INK, INK, NOT_SIGNIFICANT, WARNING, Style, small_font
+from bapla.report.figures.style import FAINT_INK, INK, NOT_SIGNIFICANT, WARNING, Style
 from bapla.report.figures.text import wrap
 
 MAX_PANELS = 6
@@ -49,6 +48,10 @@ def by_condition(page: PanelGrid, tables: Tables, style: Style) -> Figure:
         ax.set_ylabel(wrap(f"Transmission (%): {second}", room))
         hidden = f"{len(own) - len(drawn):,} with under {MIN_SPIKES} spikes not drawn"
         heading = f"{own['significant'].sum():,} of {len(own):,} differ"
+        differing = own[own["significant"]].sort_values("first_transmission")
+        if 0 < len(differing) <= MAX_NAMED:
+            # Beside its dot, a name would cover others. These read from left to right.
+            heading += ": " + ", ".join(f"{a} → {b}" for a, b in differing[PAIR].to_numpy())
         notes = [hidden] if len(drawn) < len(own) else []
         if own["shared_spikes"].any():
             notes.append("Shared spikes count for the smaller")
@@ -83,12 +86,6 @@ def _draw_differences(ax: Axes, tests: pd.DataFrame) -> None:
     ax.plot(x[~differs], y[~differs], "o", color=FAINT_INK, ms=1.8, mew=0)
     ax.vlines(x[differs], low[differs], high[differs], color=WARNING, lw=0.6, zorder=3)
     ax.plot(x[differs], y[differs], "o", color=WARNING, ms=3, mew=0, zorder=3)
-    for row in tests.index[differs] if differs.sum() <= MAX_NAMED else []:
-        name = "{} → {}".format(*tests.loc[row, PAIR])
-        side = 1 if np.arcsinh(x[row] / LINEAR_PCT) < ends.max() - np.ptp(ends) / 3 else -1
-        label = ax.annotate(name, (x[row], y[row]), (3 * side, 0), textcoords="offset points")
-        label.set(ha="left" if side > 0 else "right", va="center", size=small_font())
-        label.set(color=WARNING, path_effects=[withStroke(linewidth=1.8, foreground="white")])
     ax.set(xlim=limits, ylim=limits)
 
 

@@ -71,7 +71,7 @@ def _draw_rows(page: PanelGrid, table: pd.DataFrame, style: Style, note: str) ->
         ax.set_yticks(range(len(totals)), labels)
         ax.set_yticks(np.arange(len(totals) - 1) + 0.5, minor=True)
         ax.grid(axis="y", which="minor", color="#ececec", lw=0.4)
-        ax.tick_params("y", which="both", length=0, pad=4, labelleft=index % columns == 0)
+        ax.tick_params("y", which="both", length=0, pad=6, labelleft=index % columns == 0)
         ax.locator_params("x", nbins=5)
         page.heading(ax, heading)
     remark = sign_keys(SIGN_COLORS)[0]

@@ -47,6 +47,10 @@ def against_null(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     return page.finish([marker_key("Observed", INK), null])
 
 
-def _against(test: pd.Series) -> str:
+def p_value_text(test: pd.Series) -> str:
     relation = "≤" if test["p_value"] <= 1 / DRAWS else "="
-    return f"By chance {test['expected']:.3g}; p {relation} {test['p_value']:.2g}"
+    return f"p {relation} {test['p_value']:.2g}"
+
+
+def _against(test: pd.Series) -> str:
+    return f"By chance {test['expected']:.3g}; {p_value_text(test)}"
