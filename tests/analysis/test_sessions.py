@@ -33,4 +33,5 @@ def test_each_sessions_median_counts_once_and_a_lone_session_has_no_interval():
     assert found == pytest.approx(
         [np.mean(medians), *ttest_1samp(medians, 0).confidence_interval()]
     )
+    assert several[["latency_ms_session_low", "latency_ms_session_high"]].isna().all()
     assert lone.filter(regex="_(low|high)$").isna().all()

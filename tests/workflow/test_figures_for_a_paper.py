@@ -45,7 +45,7 @@ def write_session(name):
         trains[3] = excite(rng, trains[2], trains[3], 0.2, delay=0.0008)
         electrodes = ELECTRODES | {"rel_x": [0.0] * 8, "rel_y": 40.0 * np.arange(8)}
     if name == "b":
-        trains[1:] = [sampled([*t, *rng.normal(STARTS + 0.52, 0.003)]) for t in trains[1:]]
+        trains[1:] = [sampled([*t, *rng.normal(STARTS + 0.52, 0.001)]) for t in trains[1:]]
     trials = {"start_time": STARTS, "stop_time": STARTS + 0.95, "cue": STARTS + 0.5}
     units = {"spike_times": trains, "electrodes": rows}
     write_nwb(f"{name}.nwb", units=units, electrodes=electrodes, **trials)
@@ -125,13 +125,13 @@ def test_the_overviews_caption_names_the_panels_that_are_drawn(run, session):
 
 def test_an_empty_figure_says_why_and_what_would_change_that(run):
     captions = captions_of(run.results / "empty")
-    for session, name, remedy in [
-        ("empty", "connections", "connections.min_spikes"),
-        ("empty", "overview", "connections.min_spikes"),
-        ("empty", "network-timing", "More trials"),
-        ("empty", "matrix-timing", "More trials"),
-    ]:
-        assert remedy in " ".join(words(run.figures[session, name]))
+    for name, remedy in {
+        "connections": "connections.min_spikes",
+        "overview": "connections.min_spikes",
+        "network-timing": "More trials",
+        "matrix-timing": "More trials",
+    }.items():
+        assert remedy in " ".join(words(run.figures["empty", name]))
         assert remedy in captions[name]
     assert "Give two epochs" in " ".join(words(run.figures["a", "transmission"]))
 

@@ -47,8 +47,6 @@ rule draw_networks:
 
 rule draw_evidence:
     input:
-        source=SOURCE,
-        palette=PALETTE,
         alignment=ALIGNMENT,
         tables=tables("edges", "control_fits", "region_pairs"),
         fits=FITS,

@@ -50,9 +50,9 @@ def _ratio_interval(counts: pd.Series, totals: pd.Series, alpha: float) -> tuple
 
 
 def _mean(values: pd.Series, alpha: float) -> tuple[float, float, float]:
-    """With Student's interval. One session gives none."""
+    """With Student's interval. One session gives none, nor do latencies that tie on their grid."""
     mean = float(values.astype(float).mean())
-    if len(values) < 2:
+    if values.nunique() < 2:
         return mean, np.nan, np.nan
     margin = -stdtrit(len(values) - 1, alpha / 2) * values.astype(float).sem()
     return mean, mean - margin, mean + margin

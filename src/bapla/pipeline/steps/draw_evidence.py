@@ -3,7 +3,6 @@
 from typing import Any
 
 from bapla.pipeline.results import load_fits
-from bapla.pipeline.session_style import session_style
 from bapla.pipeline.steps import Files
 from bapla.report.figures.controls import controls_figure
 from bapla.report.figures.correlogram_grid import (
@@ -15,6 +14,7 @@ from bapla.report.figures.correlogram_grid import (
 from bapla.report.figures.rasters import Response, responses_figure
 from bapla.report.figures.region_pairs import region_pairs_figure
 from bapla.report.figures.saving import save_figure
+from bapla.report.figures.style import Style
 from bapla.report.table_formats import read_tables
 from bapla.spikes.time_scales import jitter_ms
 
@@ -30,7 +30,7 @@ def run(
 ) -> None:
     fits = load_fits(inputs, models, events)
     tables = read_tables(inputs["tables"])
-    style = session_style(inputs, figures)
+    style = Style.from_config(figures, fits.simulated)
     aligned = fits.aligned
     window = aligned[events[0]].window
     bin_size = aligned[events[0]].bin_size

@@ -38,7 +38,7 @@ def _trials(config: Mapping[str, Any], tables: Tables, contents: Contents) -> It
     yield len(contents.fits), networks_caption(config, contents.fits, contents.edges)
     if len(contents.examples):
         kinds = " and of ".join(
-            f"a strong edge that is {'' if beyond else 'not '}beyond jitter"
+            "the strongest edge beyond jitter" if beyond else "the edge that jitter explains best"
             for beyond in contents.examples["beyond_jitter"]
         )
         yield len(contents.examples), f"The cross-correlogram of {kinds}. {band_sentence(config)}"

@@ -25,7 +25,6 @@ from bapla.spikes.time_scales import jitter_ms
 
 MAX_CONDITIONS = 4
 MAX_CORRELOGRAMS = 4
-CLEARLY_CHANCE = 0.5  # a jitter q-value from which a correlogram shows no peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +54,13 @@ class Contents:
 
 
 def _examples(edges: pd.DataFrame) -> pd.DataFrame:
-    """The strongest edge of each kind. A suspect or borderline one serves for want of another."""
+    """The strongest edge beyond jitter, and the one that jitter explains best.
+
+    A suspected artefact serves only for want of another.
+    """
     beyond = edges["beyond_jitter"].astype(bool)
-    is_clear = beyond | (edges["jitter_q_value"] > CLEARLY_CHANCE)
-    order = np.lexsort([-strengths(edges), ~is_clear, edges["artefact"], ~beyond])
+    merit = strengths(edges).where(beyond, edges["jitter_q_value"])
+    order = np.lexsort([-strengths(edges), -merit, edges["artefact"], ~beyond])
     return edges.iloc[order].drop_duplicates("beyond_jitter")
 
 

@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 
 from bapla.report.figures.legends import add_legend
 from bapla.report.figures.style import FAINT_INK, MM, WARNING, Style, small_font
-from bapla.report.figures.text import line_height, text_width, wrap
+from bapla.report.figures.text import AT_SPACES, line_height, text_width, wrap
 
 MARGIN = 3.0
 PAGE_HEIGHT = 200 * MM  # what a page leaves for panels, beside legends and a caption
@@ -155,7 +155,7 @@ class PanelGrid:
 
     def remark(self, text: str) -> None:
         """A paragraph above whatever is placed next."""
-        lines = wrap(text, self.width, lines=MAX_REMARK_LINES)
+        lines = wrap(text, self.width, lines=MAX_REMARK_LINES, breaks=AT_SPACES)
         self._depth += self._write(lines, self._left, 0) + self._gap
 
     def finish_empty(self, reason: str) -> Figure:

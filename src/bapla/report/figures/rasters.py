@@ -55,7 +55,7 @@ def responses_figure(
         narrowest = MIN_PANEL_WIDTH * style.font_size
         across = max(1, int(page.width / narrowest))
         examples = _choose_examples(events, example_units, min(across, MAX_EXAMPLES))
-        colors = _group_colors(events, style)
+        colors = distinct_colors(group for groups in events.values() for group in groups)
         shown = max(map(len, examples.values()), default=1)
         columns = ceil(shown / ceil(shown / across))
         cells = [(event, index) for event, indices in examples.items() for index in indices]
@@ -85,16 +85,6 @@ def responses_figure(
             [marker_key(group, color, "s", edge=color) for group, color in colors.items()],
             [*keys, *(fitted if any(r.fitted is not None for r in responses) else [])],
         )
-
-
-def _group_colors(events: Mapping[str, Groups], style: Style) -> dict[str, str]:
-    """Unlike those of the fitted regions, so that no colour means both."""
-    regions = [_first(groups).regions for groups in events.values()]
-    fitted = {region for each in regions if each is not None for region in each}
-    taken = {f"region {name}": color for name, color in style.colors.items() if name in fitted}
-    names = [group for groups in events.values() for group in groups]
-    colors = distinct_colors([*taken, *names], taken)
-    return {name: colors[name] for name in names}
 
 
 def _first(groups: Groups) -> SpikeTrials:

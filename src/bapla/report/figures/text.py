@@ -14,6 +14,7 @@ from scipy.optimize import isotonic_regression
 
 LINE_HEIGHT = 1.25  # in font sizes
 BREAKS = (r"[:;](?= )|.(?= \()", r",(?= )", r"[_/-]|.(?= )")  # of lines, the best first
+AT_SPACES = (r".(?= )",)  # for prose
 UPRIGHT: dict[str, Any] = {  # for labels below a column
     "rotation": 90,
     "rotation_mode": "anchor",
@@ -42,7 +43,12 @@ def widest(texts: Iterable[str], size: float | None = None) -> float:
 
 
 def wrap(
-    name: object, width: float, size: float | None = None, lines: int = 3, bold: bool = False
+    name: object,
+    width: float,
+    size: float | None = None,
+    lines: int = 3,
+    bold: bool = False,
+    breaks: Sequence[str] = BREAKS,
 ) -> str:
     """Break a name into lines. One that is still too long loses its middle."""
 
@@ -62,7 +68,7 @@ def wrap(
             rest = f"{head}…{rest[len(rest) - max(tail, 0) :]}"
             break
         count = fitting(rest)
-        for pattern in BREAKS:
+        for pattern in breaks:
             ends = [found.end() for found in re.finditer(pattern, rest[: count + 2])]
             if ends := [end for end in ends if count // 3 < end <= count]:
                 count = max(ends)

@@ -96,7 +96,7 @@ def _draw_arcs(ax: Axes, units: pd.DataFrame, edges: pd.DataFrame, colors: dict[
     arcs = _arcs(along, across, edges, span)
     look = {"colors": edges["sign"].map(SIGN_COLORS).tolist(), "capstyle": "butt"}
     ax.add_collection(LineCollection(list(arcs), lw=0.35, alpha=0.7, **look))
-    ax.add_collection(LineCollection(list(arcs[:, -5:]), lw=0.9, **look))
+    ax.add_collection(LineCollection(list(arcs[:, -9:]), lw=0.9, **look))
     ax.scatter(along, across, 7, units["region"].map(colors), ec=INK, lw=0.2, zorder=3)
     heights = arcs[:, :, 1]
     ax.set(
@@ -131,7 +131,7 @@ def _arcs(
     rise = 0.2 + 0.75 * np.sqrt(length / length.max(initial=1))
     side = np.where(edges["sign"] == "excitatory", 1, -1)[:, None]
 
-    angle = np.linspace(0, np.pi, 25)
+    angle = np.linspace(0, np.pi, 49)
     progress = (1 - np.cos(angle)) / 2
     # Two units at one depth still get an open loop.
     bulge = 0.004 * span * np.sin(2 * angle) * np.where(step_along > 0, -1, 1)
