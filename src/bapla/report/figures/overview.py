@@ -60,7 +60,8 @@ def _examples(edges: pd.DataFrame) -> pd.DataFrame:
     """
     beyond = edges["beyond_jitter"].astype(bool)
     merit = strengths(edges).where(beyond, edges["jitter_q_value"])
-    order = np.lexsort([-strengths(edges), -merit, edges["artefact"], ~beyond])
+    # Many q-values tie at 1, and the weakest of those edges has the least of a peak.
+    order = np.lexsort([strengths(edges), -merit, edges["artefact"], ~beyond])
     return edges.iloc[order].drop_duplicates("beyond_jitter")
 
 
