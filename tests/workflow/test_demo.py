@@ -59,7 +59,7 @@ def test_planted_edges_are_beyond_jitter_and_every_output_says_so(demo):
     assert demo.table("summary").query("model == 'bapla'")["beyond_jitter"].sum() == count
     for name, words in {
         "methods.md": f"beyond jitter were {count} of {len(edges)} for bapla",
-        "captions.md": f"{len(edges)} significant edges in all panels, {count} are beyond jitter",
+        "captions.md": f"beyond jitter ({count} of the {len(edges)} significant edges",
         "summary.txt": "beyond_jitter",
         "explorer.html": '"beyond_jitter":true',
         "exports/graphml/bapla+wheel+right.graphml": "jitter_q_value",

@@ -54,8 +54,8 @@ def test_bars_are_the_real_counts_and_the_means_of_the_controls():
 def test_models_take_turns_to_pick_their_strongest_significant_pairs():
     rows = [("a", 1, 2, 9), ("a", 2, 1, 8), ("a", 3, 4, -7), ("a", 5, 6, 20)]
     rows += [("b", 1, 2, 4), ("b", 7, 8, 3)]
-    edges = pd.DataFrame(rows, columns=["model", "source", "target", "z"])
-    edges["significant"] = edges["z"] != 20
+    edges = pd.DataFrame(rows, columns=["model", "source", "target", "estimate"])
+    edges["significant"] = edges["estimate"] != 20
     assert strongest_edges(edges).index.tolist() == [0, 5, 2]
     assert strongest_edges(edges[:0]).empty
 

@@ -47,4 +47,4 @@ def test_region_pairs_pool_their_rows_and_tell_no_edges_from_not_tested():
     assert color_at(ax, 1.4, 0.4).tolist() == WHITE
     assert color_at(ax, 0, 0).tolist() != WHITE
     assert "7 significant of 200 tested" in words(figure)
-    assert "No pair of units was tested." in words(region_pairs_figure(table[3:], Style()))
+    assert "No pair of units was tested" in words(region_pairs_figure(table[3:], Style()))[0]

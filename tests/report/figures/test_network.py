@@ -65,7 +65,7 @@ def test_the_legend_explains_only_what_is_drawn():
     assert {"Significant only", "Also a connection"} <= said
     said = words(draw(EDGES.iloc[[1]])[1])
     assert "4 units, 1 edge (0 beyond jitter)" in said
-    assert "No edge is beyond jitter" in said[0]
+    assert "No edge is beyond jitter" in " ".join(said)
     assert not {"Beyond jitter", "Also a connection", "Left out"} & set(said)
 
 
