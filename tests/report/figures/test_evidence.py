@@ -54,8 +54,8 @@ def test_bars_are_the_real_counts_and_the_means_of_the_controls():
 def test_models_take_turns_to_pick_their_strongest_significant_pairs():
     rows = [("a", 1, 2, 9), ("a", 2, 1, 8), ("a", 3, 4, -7), ("a", 5, 6, 20)]
     rows += [("b", 1, 2, 4), ("b", 7, 8, 3)]
-    edges = pd.DataFrame(rows, columns=["model", "source", "target", "z"])
-    edges["significant"] = edges["z"] != 20
+    edges = pd.DataFrame(rows, columns=["model", "source", "target", "estimate"])
+    edges["significant"] = edges["estimate"] != 20
     assert strongest_edges(edges).index.tolist() == [0, 5, 2]
     assert strongest_edges(edges[:0]).empty
 
@@ -65,7 +65,7 @@ def test_a_correlogram_shows_its_counts_its_band_and_what_speaks_against_the_edg
     edge = pd.Series(
         {"model": "bapla", "event": "go", "group": "all", "source": 4, "target": 9}
         | {"source_region": "DG", "target_region": "CA3", "estimate": -1.0, "q_value": 0.0312}
-        | {"timing_support": False, "artefact": True, "artefact_kind": "shadowed"}
+        | {"beyond_jitter": False, "artefact": True, "artefact_kind": "shadowed"}
     )
     figure = correlograms_figure([Pair.of_edge(edge, table)], Style(), band="Band")
     counts, band = (patch.get_data() for patch in figure.axes[0].patches)
@@ -75,7 +75,7 @@ def test_a_correlogram_shows_its_counts_its_band_and_what_speaks_against_the_edg
     assert {
         "4 (DG) → 9 (CA3)",
         "bapla: inhibitory, q = 0.031",
-        "No timing support",
+        "Not beyond jitter",
         "Possible artefact: shadowed",
     } <= set(words(figure))
-    assert "No significant edges" in words(correlograms_figure([], Style(), band="Band"))[0]
+    assert "No edge is significant" in words(correlograms_figure([], Style(), band="Band"))[0]
