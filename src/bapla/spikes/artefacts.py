@@ -20,7 +20,9 @@ from bapla.spikes.coincidences import FINE_TICK, Counts, count_coincidences
 from bapla.spikes.distance import UNKNOWN_PROBE, distances, probe_numbers, same_probe
 from bapla.spikes.intervals import Times
 
-ARTEFACTS = ("", "duplicate", "shadowed")  # stored by their number
+# Stored by their number. A pair that the experiment explains is not significant.
+OF_THE_EXPERIMENT = ("stimulus", "volley", "periodic", "clock")
+ARTEFACTS = ("", "duplicate", "shadowed", "same_neuron", *OF_THE_EXPERIMENT)
 
 # All by judgement. The bands of lags end at these times, in seconds, which they include.
 BAND_ENDS = np.array([0.0005, 0.0015, 0.0025, 0.005]) + FINE_TICK / 2
