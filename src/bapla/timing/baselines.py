@@ -32,23 +32,16 @@ def baseline_kinds(lags: Lags) -> list[Kind]:
     drift = closeness(lags.ms, tuning.drift_ms)
     kinds = [Kind("flat", level, drift, np.zeros(1)), Kind("drift", level, drift, heights)]
 
-    for length_ms in tuning.waves_ms:
-        kinds.append(Kind("wave", level, closeness(lags.ms, length_ms) + drift, heights))
+    kinds.append(Kind("wave", level, closeness(lags.ms, tuning.wave_ms) + drift, heights))
 
-    # Rhythms, and the bursts of a neuron that was split in two, shape both sides alike.
+    # Rhythms and refractory periods shape both sides of zero lag alike.
     near_zero = _outer(_peak(lags.ms / tuning.peak_widths_ms[-1]))
-    sides = 1 + tuning.slight_asymmetry**2 * _outer(np.tanh(lags.ms / tuning.ripple_ms))
-    symmetric = near_zero * sides * closeness(np.abs(lags.ms), tuning.ripple_ms)
+    symmetric = near_zero * closeness(np.abs(lags.ms), tuning.symmetric_ms)
     kinds.append(Kind("symmetric", level, symmetric + minor * drift, heights))
 
-    # Within a population burst, each unit fires at its own phase.
-    ripple = closeness(lags.ms, tuning.waves_ms[0]) + closeness(lags.ms, tuning.ripple_ms) / 4
-    kinds.append(Kind("ripple", level, drift + 2 * minor * near_zero * ripple, heights))
-
     for width_ms in tuning.peak_widths_ms:
-        for family, asymmetry in [("peak", tuning.slight_asymmetry), ("lopsided peak", 1)]:
-            mean, covariance = _synchrony(width_ms, asymmetry, lags)
-            kinds.append(Kind(family, mean, covariance + minor * drift, heights))
+        mean, covariance = _synchrony(width_ms, lags)
+        kinds.append(Kind("peak", mean, covariance + minor * drift, heights))
     return kinds
 
 
@@ -65,20 +58,17 @@ def bumps(width_ms: float, lags: Lags) -> tuple[Array, Array]:
     return np.where(heights > 1e-4, heights, 0), prior / prior.sum()
 
 
-def _synchrony(width_ms: float, asymmetry: float, lags: Lags) -> tuple[Array, Array]:
+def _synchrony(width_ms: float, lags: Lags) -> tuple[Array, Array]:
     """A peak at zero lag. Its mean is positive, which leaves a trough beside it visible."""
     tuning = lags.tuning
     x = lags.ms / np.hypot(width_ms, _blur_ms(lags))
     peak = _peak(x)
     slope = peak * x / np.hypot(x, np.sqrt(0.5))
     # Details are finer near the top of the peak than on its skirts.
-    warped = np.arcsinh(x)
-    skirts = _outer(_peak(x / 2))
-    even = tuning.major_variation**2 * (_outer(peak) + _outer(x * slope))
-    even += tuning.minor_variation**2 * skirts * closeness(np.abs(warped), 1)
-    odd = tuning.major_variation**2 * _outer(slope)
-    odd += tuning.minor_variation**2 * skirts * closeness(warped, 1)
-    return peak, even + asymmetry**2 * odd
+    details = _outer(_peak(x / 2)) * closeness(np.arcsinh(x), 1)
+    # A change of height, a shift, and a change of width.
+    changes = _outer(peak) + _outer(slope) + _outer(x * slope)
+    return peak, tuning.major_variation**2 * changes + tuning.minor_variation**2 * details
 
 
 def _peak(x: Array) -> Array:

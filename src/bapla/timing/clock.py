@@ -34,19 +34,6 @@ def clock_tick(trains: Sequence[Array]) -> float:
     return _frame(samples) or DEFAULT_TICK
 
 
-def dithered(train: Array, tick: float) -> Array:
-    """The train, with each spike spread over its own clock's step if that is coarser than `tick`.
-
-    Two units on a coarse clock fill only some of the bins, and the others would pass for troughs.
-    """
-    own_tick = clock_tick([train])
-    if own_tick < 1.5 * tick or own_tick > MAX_TIMING_BIN:
-        return train
-    # A seed that the unit's id and the start of the clock have no part in.
-    offsets = np.random.default_rng(len(train)).uniform(-0.5, 0.5, len(train))
-    return np.sort(train + own_tick * offsets)
-
-
 def _even_step(intervals: Array, steps: Array) -> float | None:
     tick = float(steps[steps < 1.5 * np.quantile(steps, 0.1)].mean())
     # Each round fixes the step well enough to count the ticks in longer intervals.

@@ -42,6 +42,12 @@ class Correlograms:
     def n_units(self) -> int:
         return len(self.counts)
 
+    @cached_property
+    def total(self) -> Indices:
+        """(units, units) the coincidences at all lags."""
+        one_side = self.counts.sum(axis=2)
+        return one_side + one_side.T
+
     def fine(self, source: Indices, target: Indices) -> Single:
         """(pairs, fine bins) the target's spikes at each lag from the source's."""
         return _both_sides(self.counts, source, target)

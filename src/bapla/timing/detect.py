@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bapla.timing.arrays import Array, Indices
+from bapla.timing.arrays import Indices
 from bapla.timing.correlograms import Correlograms
 from bapla.timing.findings import Findings, examine
 from bapla.timing.hypotheses import GENTLE_DRIFT, hypotheses_on
@@ -89,6 +89,5 @@ def _allow_for_indirect_paths(
 
     relayed = strong.relayed(expectation, findings)
     expectation = replace(expectation, indirect=mirrored.plus(relayed))
-    explained = findings.updated(test_again(expectation, relayed.source, relayed.target))
-    log_factor: Array = np.minimum(findings.log_factor, explained.log_factor)
-    return Detection(expectation, prior, explained._replace(log_factor=log_factor))
+    parts = test_again(expectation, relayed.source, relayed.target)
+    return Detection(expectation, prior, findings.lowered_by(parts))

@@ -57,6 +57,11 @@ class Findings(NamedTuple):
                 column[cells] = values
         return type(self)(*columns)
 
+    def lowered_by(self, parts: Sequence[Self]) -> Self:
+        """As `updated`, but no sign of any pair gains evidence."""
+        updated = self.updated(parts)
+        return updated._replace(log_factor=np.minimum(self.log_factor, updated.log_factor))
+
     def take(self, rows: Indices | Mask) -> Self:
         return type(self)(*(column[rows] for column in self))
 

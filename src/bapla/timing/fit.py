@@ -19,6 +19,7 @@ from bapla.timing.arrays import Array, Indices
 from bapla.timing.classes import Anatomy
 from bapla.timing.correlograms import Correlograms
 from bapla.timing.detect import Detection, detect
+from bapla.timing.events import Events
 from bapla.timing.fitted import FittedCorrelograms, fitted_correlograms
 from bapla.timing.lags import MS_PER_SECOND
 from bapla.timing.network import TimingNetwork
@@ -88,7 +89,7 @@ def fit_timing(
     if trials.regions is not None:
         units["region"] = trials.regions
     network = _fit(timeline, units, order, options).network
-    return replace(network, units=trials.units, regions=trials.regions)
+    return replace(network, units=trials.units, regions=trials.regions, artefact=None)
 
 
 def fit_spike_times(
@@ -96,24 +97,28 @@ def fit_spike_times(
     epochs: Array,
     units: pd.DataFrame,
     options: Options = Options(),
+    events: Events = (),
 ) -> TimingFit:
     """Fit ascending `trains`, in seconds, within sorted and separate `epochs`.
 
     `units` has the column unit, and whichever are known of region, probe, x_um and y_um.
+    A pair that its responses to one of the `events` explain gets that name as its artefact.
     """
     check_size(1, 1, len(trains))
     keys = [(len(train), *train[:3], *train[-3:]) for train in trains]
     order = np.array(sorted(range(len(trains)), key=keys.__getitem__))
     in_order = [trains[unit] for unit in order]
     timeline = Timeline.of_epochs(in_order, epochs, options.max_latency, options.tuning)
-    fit = _fit(timeline, units, order, options)
+    fit = _fit(timeline, units, order, options, events)
 
     lags = timeline.lags
     bin_ends = lags.fine_edges_ms[lags.n_side + 1 :] / MS_PER_SECOND
     counts = fit.detection.expectation.correlograms.counts
     artefact = flag_correlograms(counts, bin_ends, units.iloc[order])
     place = np.argsort(order)
-    return replace(fit, network=replace(fit.network, artefact=artefact[np.ix_(place, place)]))
+    of_events = fit.network.artefact
+    artefact = np.where(of_events, of_events, artefact[np.ix_(place, place)])
+    return replace(fit, network=replace(fit.network, artefact=artefact))
 
 
 def report_late_peaks(network: TimingNetwork) -> None:
@@ -133,7 +138,9 @@ def late_peaks_text(network: TimingNetwork) -> str:
     )
 
 
-def _fit(timeline: Timeline, units: pd.DataFrame, order: Indices, options: Options) -> TimingFit:
+def _fit(
+    timeline: Timeline, units: pd.DataFrame, order: Indices, options: Options, events: Events = ()
+) -> TimingFit:
     """`timeline` holds the `units` in `order`."""
 
     def done(share: float) -> None:
@@ -144,7 +151,8 @@ def _fit(timeline: Timeline, units: pd.DataFrame, order: Indices, options: Optio
     with one_blas_thread():
         correlograms = Correlograms.of(timeline, options.threads)
         detection = detect(correlograms, anatomy.stratum, options.threads, done)
-        matrices, late_peaks = summarise(detection, anatomy)
+        detection, matrices, artefact, late_peaks = summarise(detection, anatomy, events)
+    matrices["artefact"] = artefact
     place = np.argsort(order)
     network = TimingNetwork(
         **{name: matrices.pop(name)[np.ix_(place, place)] for name in list(matrices)},

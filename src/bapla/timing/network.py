@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from bapla.network import FittedNetwork, check_alpha, q_values
-from bapla.spikes.artefacts import ARTEFACTS
+from bapla.spikes.artefacts import ARTEFACTS, OF_THE_EXPERIMENT
 from bapla.spikes.time_scales import MAX_LATENCY
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ class TimingNetwork(FittedNetwork):
             "z": z,
             "p_value": p_value,
             "q_value": q_value,
-            "significant": q_value <= alpha,
+            "significant": (q_value <= alpha) & ~self._suspect(),
             "latency_ms": self.latency_ms,
             "duration_ms": self.duration_ms,
             "note": np.array(NOTES, dtype=object)[self.note],
@@ -185,14 +185,25 @@ class TimingNetwork(FittedNetwork):
         [[False, False], [True, False]]
         """
         check_alpha(alpha)
-        return self._test()[2] <= alpha
+        return (self._test()[2] <= alpha) & ~self._suspect()
 
     def _test(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
         z = self.estimate / self.se if self.test_z is None else self.test_z
         p_value = 2 * ndtr(-np.abs(z))
         if self.prior_weight is None:
             return z, p_value, q_values(p_value)
-        return z, p_value, np.clip(q_values(p_value / self.prior_weight), p_value, 1)
+        weighted = p_value / self.prior_weight
+        q_value = q_values(weighted)
+        # A suspect pair keeps the q-value that it would have had, and lowers no other pair's.
+        if (suspect := self._suspect()).any():
+            q_value = np.where(suspect, q_value, q_values(np.where(suspect, 1, weighted)))
+        return z, p_value, np.clip(q_value, p_value, 1)
+
+    def _suspect(self) -> NDArray[np.bool_]:
+        """The pairs that the experiment itself explains."""
+        if self.artefact is None:
+            return np.zeros(self.estimate.shape, bool)
+        return np.isin(ARTEFACTS, OF_THE_EXPERIMENT)[self.artefact]
 
     def _to_store(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -49,7 +49,7 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Indirect:
-    """The coincidences that other edges add to a few pairs. A pair may have several rows."""
+    """The coincidences that other edges or events add to a few pairs, which may have many rows."""
 
     n_units: int
     source: Indices
@@ -60,6 +60,9 @@ class Indirect:
         source = np.concatenate([self.source, other.source])
         target = np.concatenate([self.target, other.target])
         return type(self)(self.n_units, source, target, np.vstack([self.counts, other.counts]))
+
+    def take(self, rows: Mask) -> Self:
+        return type(self)(self.n_units, self.source[rows], self.target[rows], self.counts[rows])
 
     def of(self, source: Indices, target: Indices) -> Single:
         row_of, totals = self._by_pair
@@ -85,6 +88,7 @@ class Expectation:
     dead_bins: Indices  # (units, units)
     shared: SharedInput | None = None
     indirect: Indirect | None = None
+    unshared: Mask | None = None  # [target, source] the pairs that do without `shared`
 
     @classmethod
     def of(cls, correlograms: Correlograms, threads: int) -> Self:
@@ -138,6 +142,8 @@ class Expectation:
         variance = np.zeros(len(source), np.float32)
         if self.shared is not None:
             shared = self.shared.scores(source, target, noise_power)
+            if self.unshared is not None:
+                shared[self.unshared[target, source]] = 0
             expected = np.maximum(with_scores(expected, shared), MIN_SHARE_LEFT * expected)
             expected *= total / expected.sum(axis=1, keepdims=True)
             # One set of scores serves both directions. An error that exceeds the noise is plain

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from bapla.timing.arrays import TINY, Array, Indices
-from bapla.timing.hypotheses import EARLY, FIRST_BUMP, FLAT, LATE, NO_FEATURE, Hypotheses
+from bapla.timing.hypotheses import EARLY, FIRST_BUMP, LATE, NO_FEATURE, Hypotheses
 
 ITERATIONS = 30
 
@@ -27,10 +27,9 @@ class Prior:
     @classmethod
     def before_data(cls, hypotheses: Hypotheses, stratum: Indices) -> Self:
         tuning = hypotheses.lags.tuning
-        used = [kind.family != "flat" and tuning.uses(kind.family) for kind in hypotheses.kinds]
-        baselines = np.array(used, float)[hypotheses.kind_of]
-        baselines *= (1 - tuning.flat_share) / max(baselines.sum(), 1)
-        baselines[FLAT] = 1 - baselines.sum()
+        # Every kind of baseline starts with the same share.
+        used = [kind.family == "flat" or tuning.uses(kind.family) for kind in hypotheses.kinds]
+        baselines = (used / np.bincount(hypotheses.kind_of) / sum(used))[hypotheses.kind_of]
 
         features = np.zeros(hypotheses.n_features)
         features[EARLY] = tuning.edge_share / 2

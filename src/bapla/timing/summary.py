@@ -2,81 +2,73 @@
 
 import logging
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri_exp
 
 from bapla.network import q_values
-from bapla.timing.arrays import Array, Indices, Mask
-from bapla.timing.classes import Anatomy, weights
+from bapla.timing.arrays import Array, Mask
+from bapla.timing.classes import Anatomy
 from bapla.timing.correlograms import Correlograms
 from bapla.timing.detect import Detection
-from bapla.timing.effects import Effect, measure_effects
+from bapla.timing.effects import measure_effects
+from bapla.timing.events import Events
 from bapla.timing.network import Note
 from bapla.timing.p_values import NullTail
-from bapla.timing.templates import SIGNS
+from bapla.timing.significance import USUAL_Q, Significance, allow_for_events
 
 log = logging.getLogger(__name__)
 
-LATE_PEAK_Q = 0.05  # the false discovery rate of the count of late peaks
 # The note on synchrony, which has no part in the test: the lags that it compares, in ms, and the
 # step between them, as a factor and as a z-score.
 CENTRE_MS, FLANK_MS = 0.5, (2.0, 5.0)
 MIN_STEP, MIN_STEP_Z = 1.25, 3.0
 
 
-def summarise(detection: Detection, anatomy: Anatomy) -> tuple[dict[str, NDArray[Any]], int]:
-    """The matrices of a `TimingNetwork`, and the number of late peaks."""
-    findings = detection.findings
+class Summary(NamedTuple):
+    detection: Detection  # with the events allowed for
+    matrices: dict[str, NDArray[Any]]  # those of a `TimingNetwork`
+    artefact: NDArray[np.int8]  # the events that explain a pair, as indices into ARTEFACTS
+    late_peaks: int
+
+
+def summarise(detection: Detection, anatomy: Anatomy, events: Events) -> Summary:
     correlograms = detection.expectation.correlograms
-    lags = correlograms.lags
-    effect = measure_effects(detection.expectation, findings)
-    note = _notes(correlograms, findings.as_matrix(effect.total))
-    untested = (note > Note.NEVER_CLOSE) | np.eye(len(note), dtype=bool)
-    if n_untested := int(untested.sum()) - len(note):
+    note = _notes(correlograms)
+    tested = (note <= Note.NEVER_CLOSE) & ~np.eye(len(note), dtype=bool)
+    if n_untested := tested.size - len(note) - int(tested.sum()):
         log.info("%d pairs with a silent or duplicated unit were not tested.", n_untested)
+    tail = NullTail.of(detection.prior)
+    detection, artefact = allow_for_events(detection, events, tail, anatomy, tested)
+    findings = detection.findings
+    significance = Significance.of(detection, tail, anatomy, tested & (artefact == 0))
+    effect = measure_effects(detection.expectation, findings)
 
     def matrix(column: NDArray[Any]) -> Array:
-        return np.where(untested, np.nan, findings.as_matrix(column).astype(float))
+        return np.where(tested, findings.as_matrix(column).astype(float), np.nan)
 
-    tail = NullTail.of(detection.prior)
-    log_p = _log_p(detection, effect, tail)
-    estimate = np.where(effect.total > 0, effect.log_gain, 0)
+    estimate = matrix(np.where(effect.total > 0, effect.log_gain, 0))
     variance = effect.gain_variance(effect.observed) + findings.height_spread**2
-    per_ms = effect.total / lags.span_ms
     extra_variance = effect.extra_variance + findings.extra_spread**2
-    n_spikes = np.maximum(correlograms.timeline.n_spikes, 1)[findings.source]
-    classes = _classes(anatomy, findings.as_matrix(per_ms))
+    n_spikes = np.maximum(correlograms.timeline.n_spikes, 1)
+    # No edge is called if the counts themselves contradict the sign that the test prefers.
+    agrees = significance.sign * estimate > 0
+    size = np.abs(ndtri_exp(significance.log_p - np.log(2)))
     matrices = {
-        "estimate": matrix(estimate),
+        "estimate": estimate,
         "se": matrix(np.sqrt(variance)),
-        "test_z": matrix(np.sign(estimate) * np.abs(ndtri_exp(log_p - np.log(2)))),
+        "test_z": matrix(np.where(agrees, significance.sign * size, 0)),
         "latency_ms": matrix(_latency_ms(detection)).round(4),
         "duration_ms": matrix(_duration_ms(detection)).round(4),
-        "transmission": matrix(effect.extra / n_spikes),
-        "transmission_se": matrix(np.sqrt(extra_variance) / n_spikes),
+        "transmission": matrix(effect.extra) / n_spikes,
+        "transmission_se": matrix(np.sqrt(extra_variance)) / n_spikes,
         "note": note,
-        "prior_weight": weights(matrix(np.exp(log_p)), matrix(estimate) > 0, classes, lags.tuning),
+        "prior_weight": significance.weight,
     }
     late_q = q_values(matrix(np.exp(tail.log_p(findings.late_log_factor))))
-    return matrices, int((late_q <= LATE_PEAK_Q).sum())
-
-
-def _log_p(detection: Detection, effect: Effect, tail: NullTail) -> Array:
-    """No edge is called if the counts themselves contradict the sign that the test prefers."""
-    findings = detection.findings
-    sign = SIGNS[findings.log_factor.argmax(axis=1)]
-    agrees = (sign * effect.log_gain > 0) & (effect.total > 0)
-    return np.where(agrees, tail.log_p(findings.either_sign), 0)
-
-
-def _classes(anatomy: Anatomy, per_ms: Array) -> list[Indices]:
-    """The ways to class pairs. Some units have many inputs, so each target is a class too."""
-    by_count = np.log2(1 + per_ms).astype(np.int64)
-    target = np.indices(per_ms.shape)[0]
-    return [anatomy.place, by_count, anatomy.regions, target]
+    return Summary(detection, matrices, artefact, int((late_q <= USUAL_Q).sum()))
 
 
 def _latency_ms(detection: Detection) -> NDArray[Any]:
@@ -92,13 +84,13 @@ def _duration_ms(detection: Detection) -> Array:
     return (early.window @ early.lags.widths_ms)[detection.findings.template]
 
 
-def _notes(correlograms: Correlograms, total: NDArray[Any]) -> NDArray[np.int8]:
+def _notes(correlograms: Correlograms) -> NDArray[np.int8]:
     timeline = correlograms.timeline
     trains = [hash(train.tobytes()) for train in timeline.trains]
     copies = Counter(trains)
     silent = timeline.n_spikes == 0
     note = np.where(_synchronous(correlograms), Note.SYNCHRONOUS, Note.NONE).astype(np.int8)
-    note[total == 0] = Note.NEVER_CLOSE
+    note[correlograms.total == 0] = Note.NEVER_CLOSE
     note[:, [copies[train] > 1 for train in trains]] = Note.TWIN_SOURCE
     note[:, silent] = Note.SILENT_SOURCE
     note[silent] = Note.SILENT_TARGET

@@ -87,7 +87,7 @@ def _shapes(tuning: Tuning) -> list[tuple[float, float]]:
     """The rise and the decay of each, in ms."""
     round_peaks = [(rise, tuning.round_decay * rise) for rise in tuning.round_rises_ms]
     long_tails = [(tuning.tail_rise * decay, decay) for decay in tuning.tail_decays_ms]
-    return [*round_peaks, *long_tails, tuning.slow_shape_ms]
+    return round_peaks + long_tails
 
 
 def _onset_density(onsets_ms: Array, tuning: Tuning) -> tuple[Array, Array]:

@@ -11,8 +11,9 @@ from bapla.errors import InputError
 from bapla.spikes.binned import SpikeTrials
 from bapla.spikes.time_scales import MAX_TIMING_BIN
 from bapla.timing.arrays import Array, Indices, Single
-from bapla.timing.clock import clock_tick, dithered
+from bapla.timing.clock import clock_tick
 from bapla.timing.lags import MS_PER_SECOND, Lags
+from bapla.timing.rounding import dithered
 from bapla.timing.tuning import Tuning
 
 GAP = 0.1  # seconds: more than the longest lag
@@ -28,6 +29,7 @@ class Timeline:
     exposure: Array  # (fine bins,) the share of the observed time that has room for each lag
     responses: Single | None = None  # (units, bins of a trial) spikes, summed over the trials
     own_share: float = 0.0  # how much of a spike `responses` puts back into that spike's bin
+    epochs: Array | None = None  # on the recording's own clock
 
     @classmethod
     def of_epochs(
@@ -40,10 +42,10 @@ class Timeline:
                 f"The spike times come in steps of {lags.tick:g} s, but the timing model looks "
                 "for effects of a few milliseconds. Give the sorter's own times, in seconds."
             )
-        spaced = [_spaced(train, epochs) for train in trains]
         if tuning.uses("dithering"):
-            spaced = [dithered(train, lags.tick) for train in spaced]
-        return cls(spaced, lags, _exposure(epochs[:, 1] - epochs[:, 0], lags))
+            trains = [dithered(train, lags.tick) for train in trains]
+        spaced = [_spaced(train, epochs) for train in trains]
+        return cls(spaced, lags, _exposure(epochs[:, 1] - epochs[:, 0], lags), epochs=epochs)
 
     @classmethod
     def of_trials(
@@ -64,6 +66,10 @@ class Timeline:
         width = -(-MIN_BINS_IN_RESPONSE // spikes.n_trials)
         responses = _responses(spikes, lags.ticks_per_bin, width)
         return cls(trains, lags, exposure, responses, 1 / (spikes.n_trials * width))
+
+    def placed(self, times: Array) -> Array:
+        """Those of some ascending times of the recording that lie in its epochs, on this axis."""
+        return times if self.epochs is None else _spaced(times, self.epochs)
 
     @cached_property
     def n_spikes(self) -> Indices:

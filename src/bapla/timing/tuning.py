@@ -17,7 +17,7 @@ STAGES = (
     "indirect paths",
     "weights",
 )
-BASELINE_FAMILIES = ("drift", "wave", "symmetric", "peak", "lopsided peak", "ripple", "bump")
+BASELINE_FAMILIES = ("drift", "wave", "symmetric", "peak", "bump")
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,10 @@ class Tuning:
     dead_edge_ms: float = 0.8  # the least time after it, in which a spike may be detected twice
 
     # Templates of a synapse: a rise, and then an exponential decay
-    round_rises_ms: tuple[float, ...] = (0.25, 1.0, 2.0, 4.0)  # of peaks that are nearly symmetric
+    round_rises_ms: tuple[float, ...] = (0.25, 1.0, 3.0)  # of peaks that are nearly symmetric
     round_decay: float = 0.35  # their decay over their rise
     tail_decays_ms: tuple[float, ...] = (1.5, 4.0, 11.0)  # of effects with a long tail
     tail_rise: float = 0.14  # their rise over their decay
-    slow_shape_ms: tuple[float, float] = (3.0, 4.0)  # the rise and decay of one that is both
     min_onset_ms: float = 0.5  # no synapse is faster
     usual_onset_ms: float = 4.0  # from here on excitation grows rare, and inhibition sooner
     similarity: float = 0.9  # the cosine between templates of one shape at successive onsets
@@ -64,16 +63,14 @@ class Tuning:
     # Baselines: what a correlogram may look like without a synapse
     height_range: tuple[float, float] = (0.08, 2.5)  # of the lowest and highest of each kind
     drift_ms: float = 20.0  # the time scale of the slowest changes
-    waves_ms: tuple[float, ...] = (7.0, 2.5)  # the time scales of faster ones
-    ripple_ms: float = 1.0  # that of the fastest, which stay near zero lag
+    wave_ms: float = 3.0  # that of faster ones
+    symmetric_ms: float = 1.2  # that of the fastest, which are the same on both sides of zero lag
     peak_widths_ms: tuple[float, ...] = (0.5, 1.7, 6.0)  # of synchrony at zero lag
     major_variation: float = 0.5  # of a peak's height, its width, and its shift over its width
     minor_variation: float = 0.22  # of the finer details of a baseline, over its height
-    slight_asymmetry: float = 0.3  # of most peaks, where a lopsided one has 1
-    flat_share: float = 0.4  # of the pairs, before any data
 
     # Bumps: common input that reaches one unit later than the other
-    bump_widths_ms: tuple[float, ...] = (0.5, 1.0, 2.5)  # standard deviations
+    bump_widths_ms: tuple[float, ...] = (0.6, 2.2)  # standard deviations
     bump_delay: float = 3.0  # the spread of their centres, over their width
     bump_height: float = 0.25  # the spread of their heights
     max_bump_share: float = 0.2  # of the pairs
