@@ -32,11 +32,13 @@ def baseline_kinds(lags: Lags) -> list[Kind]:
     drift = closeness(lags.ms, tuning.drift_ms)
     kinds = [Kind("flat", level, drift, np.zeros(1)), Kind("drift", level, drift, heights)]
 
-    kinds.append(Kind("wave", level, closeness(lags.ms, tuning.wave_ms) + drift, heights))
+    wave = closeness(lags.ms, tuning.wave_ms)
+    kinds.append(Kind("wave", level, wave + drift, heights))
 
-    # Rhythms and refractory periods shape both sides of zero lag alike.
+    # Rhythms and refractory periods shape both sides of zero lag nearly alike.
     near_zero = _outer(_peak(lags.ms / tuning.peak_widths_ms[-1]))
-    symmetric = near_zero * closeness(np.abs(lags.ms), tuning.symmetric_ms)
+    sides = 1 + minor * _outer(np.tanh(lags.ms / tuning.symmetric_ms))
+    symmetric = near_zero * sides * closeness(np.abs(lags.ms), tuning.symmetric_ms)
     kinds.append(Kind("symmetric", level, symmetric + minor * drift, heights))
 
     for width_ms in tuning.peak_widths_ms:

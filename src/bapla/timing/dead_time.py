@@ -33,8 +33,10 @@ def dead_bins(counts: Single, expected: Single, n_spikes: Indices, lags: Lags) -
     # Spikes that both units claim fill the central bin, and may hide a gap.
     neighbours = np.maximum(seen[:, 1].max(axis=0), due[0, 0])
     shared = signed_deviance(seen[0, 0], neighbours / tuning.dead_level**2) > tuning.dead_z
-    seen[:, 0] = np.minimum(seen[:, 0], due[:, 0]) / 2
-    due[:, 0] /= 2
+    # So the central bin counts only where it is low, and then half for each side.
+    share = np.where(seen[0, 0] < due[0, 0], np.float32(0.5), np.float32(0))
+    seen[:, 0] *= share
+    due[:, 0] *= share
     left_by_refractoriness = _share_outside_peak(seen, due, n_spikes)
 
     clearest = np.full(len(counts), tuning.dead_z)
@@ -48,8 +50,7 @@ def dead_bins(counts: Single, expected: Single, n_spikes: Indices, lags: Lags) -
         z = -signed_deviance(inside.sum(axis=0), usual.sum(axis=0))
         clearer = (inside < tuning.dead_level * usual).all(axis=0) & (z > clearest)
         clearest[clearer] = z[clearer]
-        # A sorter with a long dead time has long waveforms, whose tails it may detect again.
-        dead[clearer] = width + max(n_edge, width + 1)
+        dead[clearer] = width + n_edge
         if ends_ms[width] >= tuning.max_dead_ms - tuning.bin_ms:
             # This is a refractory period: the units are one neuron, and no lag shows a synapse.
             dead[clearer] = np.count_nonzero(ends_ms <= lags.max_latency_ms + lags.bin_ms)

@@ -44,7 +44,7 @@ class Tuning:
     max_dead_ms: float = 1.9  # the longest gap that is looked for, to each side of zero lag
     dead_level: float = 0.6  # the share of the coincidences that it leaves, at most
     dead_z: float = 3.0  # how clear the loss must be
-    dead_edge_ms: float = 0.8  # the least time after it, in which a spike may be detected twice
+    dead_edge_ms: float = 1.2  # the time after it, in which a spike may be detected twice
 
     # Templates of a synapse: a rise, and then an exponential decay
     round_rises_ms: tuple[float, ...] = (0.25, 1.0, 3.0)  # of peaks that are nearly symmetric
@@ -70,7 +70,7 @@ class Tuning:
     minor_variation: float = 0.22  # of the finer details of a baseline, over its height
 
     # Bumps: common input that reaches one unit later than the other
-    bump_widths_ms: tuple[float, ...] = (0.6, 2.2)  # standard deviations
+    bump_widths_ms: tuple[float, ...] = (0.5, 2.2)  # standard deviations
     bump_delay: float = 3.0  # the spread of their centres, over their width
     bump_height: float = 0.25  # the spread of their heights
     max_bump_share: float = 0.2  # of the pairs
