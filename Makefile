@@ -4,7 +4,7 @@ VENV ?= .venv
 CORES ?= all
 PYTEST = $(VENV)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: demo test test-slow lint docs pictures schema install
+.PHONY: demo test test-slow scores floors lint docs pictures schema install
 
 demo: $(VENV)/runnable
 	$(VENV)/bin/python -m bapla demo --cores $(CORES)
@@ -14,6 +14,12 @@ test: install
 
 test-slow: install
 	$(PYTEST) -m slow
+
+scores: install
+	$(VENV)/bin/python benchmarks/scores.py table
+
+floors: install
+	$(VENV)/bin/python benchmarks/scores.py floors
 
 lint: install
 	$(VENV)/bin/python -m ruff check .

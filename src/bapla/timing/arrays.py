@@ -1,10 +1,12 @@
 """Names for the kinds of array that the timing model passes around."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-Single = NDArray[np.float32]
+Single = NDArray[np.floating[Any]]  # single precision, which numpy's types lose in arithmetic
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 

@@ -8,7 +8,7 @@ import pandas as pd
 from bapla.blas import one_blas_thread
 from bapla.spikes.binned import SpikeTrials, bin_size_of
 from bapla.spikes.time_scales import MAX_LATENCY
-from bapla.timing.arrays import Array
+from bapla.timing.arrays import Array, Single
 from bapla.timing.classes import Anatomy
 from bapla.timing.correlograms import Correlograms
 from bapla.timing.detect import detect
@@ -54,7 +54,7 @@ def coupling_difference(
     return gains[0], gains[1], se
 
 
-def binomial_z(hits: Array, misses: Array, odds: Array) -> Array:
+def binomial_z(hits: Single, misses: Single, odds: Single) -> Array:
     """The normal quantile of the mid-p value of `hits`, which need not be whole, at these odds."""
     # The signed root of the deviance. The sixths remove its skew.
     hits, misses = hits + 1 / 6, misses + 1 / 6

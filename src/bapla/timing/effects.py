@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapla.kernel import map_threads
-from bapla.timing.arrays import TINY, Array, Indices, Single, batches
+from bapla.timing.arrays import TINY, Indices, Mask, Single, batches
 from bapla.timing.findings import Findings
 from bapla.timing.hypotheses import Hypotheses, hypotheses_on, principal_axes
 from bapla.timing.pairs import MIN_SHARE_LEFT, PAIRS_AT_ONCE, Expectation, Pairs
@@ -118,8 +118,8 @@ def _fit_baseline(
     pairs: Pairs,
     baseline: Indices,
     response: Single,
-    support: Array,
-    window: Array,
+    support: Mask,
+    window: Mask,
 ) -> tuple[Single, Single]:
     """(pairs, bins) counts, and the (pairs, 2) variances of their sums in `support` and `window`.
 
@@ -190,5 +190,5 @@ def _template_spectra(hypotheses: Hypotheses) -> Single:
     return (power / power.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-def _sum(values: Single, weights: Array | Single) -> Single:
+def _sum(values: Single, weights: Mask | Single) -> Single:
     return np.einsum("pb,pb->p", values, weights, dtype=np.float32)

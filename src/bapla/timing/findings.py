@@ -40,7 +40,7 @@ class Findings(NamedTuple):
         """A row for each cell of a [target, source] matrix."""
         target, source = np.divmod(np.arange(n_units**2), n_units)
         never = np.full((len(source), 2), np.log(SMALLEST), np.float32)
-        first = np.zeros(len(source), np.int16)
+        first: NDArray[Any] = np.zeros(len(source), np.int16)
         zero = np.zeros(len(source), np.float32)
         return cls(source, target, never, never[:, 0], zero > 0, first, first, zero, zero, zero)
 
@@ -50,7 +50,7 @@ class Findings(NamedTuple):
 
     def updated(self, parts: Sequence[Self]) -> Self:
         """A copy of findings that have a row for each cell, with `parts` in their cells."""
-        columns = [column.copy() for column in self]
+        columns: list[Any] = [column.copy() for column in self]
         for part in parts:
             cells = part.target * isqrt(len(self.source)) + part.source
             for column, values in zip(columns, part, strict=True):
@@ -63,7 +63,8 @@ class Findings(NamedTuple):
         return updated._replace(log_factor=np.minimum(self.log_factor, updated.log_factor))
 
     def take(self, rows: Indices | Mask) -> Self:
-        return type(self)(*(column[rows] for column in self))
+        columns: list[Any] = [column[rows] for column in self]
+        return type(self)(*columns)
 
     @property
     def either_sign(self) -> Single:
@@ -80,7 +81,8 @@ def examine(batch: Batch, prior: Prior, baselines: Indices, both_ways: bool = Tr
     if not both_ways:
         return forward
     reverse = _one_way(batch.reversed(), REVERSE, likelihood, prior, baselines)
-    return Findings(*map(np.concatenate, zip(forward, reverse, strict=True)))
+    columns: list[Any] = list(zip(forward, reverse, strict=True))
+    return Findings(*map(np.concatenate, columns))
 
 
 def _one_way(

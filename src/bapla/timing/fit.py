@@ -116,7 +116,7 @@ def fit_spike_times(
     counts = fit.detection.expectation.correlograms.counts
     artefact = flag_correlograms(counts, bin_ends, units.iloc[order])
     place = np.argsort(order)
-    of_events = fit.network.artefact
+    of_events = np.asarray(fit.network.artefact)
     artefact = np.where(of_events, of_events, artefact[np.ix_(place, place)])
     return replace(fit, network=replace(fit.network, artefact=artefact))
 

@@ -71,6 +71,6 @@ class StrongEdges:
             added = with_relay @ delay @ correlograms.lags.joining
             for source, own in zip(sources.tolist(), added, strict=True):
                 counts[source, target] = counts.get((source, target), 0) + own
-        source, target = np.array(list(counts), np.int64).reshape(-1, 2).T
+        pairs = np.array(list(counts), np.int64).reshape(-1, 2)
         rows = np.array(list(counts.values()), np.float32).reshape(-1, len(correlograms.lags))
-        return Indirect(correlograms.n_units, source, target, rows)
+        return Indirect(correlograms.n_units, pairs[:, 0], pairs[:, 1], rows)

@@ -56,7 +56,7 @@ def summarise(detection: Detection, anatomy: Anatomy, events: Events) -> Summary
     # No edge is called if the counts themselves contradict the sign that the test prefers.
     agrees = significance.sign * estimate > 0
     size = np.abs(ndtri_exp(significance.log_p - np.log(2)))
-    matrices = {
+    matrices: dict[str, NDArray[Any]] = {
         "estimate": estimate,
         "se": matrix(np.sqrt(variance)),
         "test_z": matrix(np.where(agrees, significance.sign * size, 0)),

@@ -53,7 +53,7 @@ class Tuning:
     tail_rise: float = 0.14  # their rise over their decay
     min_onset_ms: float = 0.5  # no synapse is faster
     usual_onset_ms: float = 4.0  # from here on excitation grows rare, and inhibition sooner
-    similarity: float = 0.9  # the cosine between templates of one shape at successive onsets
+    similarity: float = 0.94  # the cosine between templates of one shape at successive onsets
     late_similarity: float = 0.5  # the same, beyond the longest latency
     usual_duration_ms: tuple[float, float] = (1.0, 4.5)  # of excitation, and of inhibition
     duration_spread: tuple[float, float] = (1.4, 0.6)  # the standard deviations of their logs
