@@ -17,11 +17,11 @@ def calls_in(path):
 def test_retinal_cells_excite_their_thalamic_targets(recorded):
     calls = list(calls_in(recorded("retina-lgn.npz")))
     forward = [found.get((0, 1), 0) for found in calls]
-    assert forward.count(1) >= 36
+    assert forward.count(1) == 38
     assert forward.count(-1) == 0
     assert sum((1, 0) in found for found in calls) <= 1
 
 
 def test_interneurons_are_seldom_called_excitatory(recorded):
     calls = [sign for found in calls_in(recorded("interneurons.npz")) for sign in found.values()]
-    assert calls.count(1) <= 5
+    assert calls.count(1) <= 4

@@ -53,7 +53,7 @@ def dead_bins(counts: Single, expected: Single, n_spikes: Indices, lags: Lags) -
         dead[clearer] = width + n_edge
         if ends_ms[width] >= tuning.max_dead_ms - tuning.bin_ms:
             # This is a refractory period: the units are one neuron, and no lag shows a synapse.
-            dead[clearer] = np.count_nonzero(ends_ms <= lags.max_latency_ms + lags.bin_ms)
+            dead[clearer] = np.count_nonzero(ends_ms <= lags.max_latency_ms + tuning.margin_ms / 2)
     dead[shared] = np.maximum(dead[shared], n_widths - 1)
     return dead
 

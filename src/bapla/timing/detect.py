@@ -88,6 +88,13 @@ def _allow_for_indirect_paths(
         findings = findings.updated(parts)
 
     relayed = strong.relayed(expectation, findings)
-    expectation = replace(expectation, indirect=mirrored.plus(relayed))
-    parts = test_again(expectation, relayed.source, relayed.target)
-    return Detection(expectation, prior, findings.lowered_by(parts))
+    indirect = mirrored.plus(relayed)
+    expectation = replace(expectation, indirect=indirect)
+    findings = findings.lowered_by(test_again(expectation, relayed.source, relayed.target))
+
+    # A source that fires in bursts repeats its peak, which would pass for a long tail. This
+    # corrects the shapes of the strong edges, and leaves their evidence as it is.
+    repeats = strong.repeats(expectation)
+    without_repeats = replace(expectation, indirect=indirect.plus(repeats))
+    reshaped = findings.updated(test_again(without_repeats, repeats.source, repeats.target))
+    return Detection(expectation, prior, reshaped._replace(log_factor=findings.log_factor))

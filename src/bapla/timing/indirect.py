@@ -47,6 +47,19 @@ class StrongEdges:
         counts = fine @ correlograms.lags.joining
         return Indirect(correlograms.n_units, edges.target, edges.source, counts)
 
+    def repeats(self, expectation: Expectation) -> Indirect:
+        """What each edge adds to its own pair through the source's other spikes.
+
+        It is the part that deconvolution by the source's spectrum removes (Spivak et al. 2022).
+        """
+        lags, edges = self.correlograms.lags, self.edges
+        pairs = expectation.pairs(edges.source, edges.target)
+        root = np.sqrt(lags.widths_ms).astype(np.float32)
+        excess = pairs.live * (pairs.counts - pairs.expected) / root
+        direct = lags.filtered(excess, 1 / self.correlograms.spectra[edges.source])
+        counts = root * (excess - direct)
+        return Indirect(self.correlograms.n_units, edges.source, edges.target, counts)
+
     def relayed(self, expectation: Expectation, findings: Findings) -> Indirect:
         """What the edges add to the other pairs with their target that look like an edge.
 

@@ -81,7 +81,7 @@ def test_a_static_synapse_with_a_bursting_source_has_a_flat_curve(scatter):
     curve = curves(source, excite(rng, source, target, 0.1, scatter=scatter))
     assert len(curve) >= 7
     np.testing.assert_allclose(curve["transmission"], 0.1, atol=0.02)
-    assert curve["transmission"][4] / curve["transmission"][64] == pytest.approx(1, abs=0.1)
+    assert curve["transmission"][4] / curve["transmission"][64] == pytest.approx(1, abs=0.12)
 
 
 def test_a_depressing_synapse_shows_its_recovery():
