@@ -40,6 +40,7 @@ SIMULATED = {
     "Busy units": (0.62, 0.06),
     "A clock of 1 ms": (0.65, 0.06),
     "Two clocks": (0.65, 0.06),
+    "Round peaks, all at 1 ms": (0.8, 0.06),
     "Slow synapses": (0.88, 0.06),
     "Late synapses, to 25 ms": (0.88, 0.06),
     "Delayed common input": (0.7, 0.17),

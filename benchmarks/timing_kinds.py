@@ -63,6 +63,14 @@ def delayed_input_network(seed):
     return _in_seconds(*glm_network(seed, density=0.1, hidden=hidden))
 
 
+def alike_network(seed):
+    """Every synapse makes the same round peak or trough, at 1 ms, as common input might."""
+    spikes, weights = glm_network(seed, density=0.05, one_bin=True, delays=(1, 1), rates=(10, 40))
+    rng = np.random.default_rng(seed)
+    trains = _in_seconds(spikes, weights)[0]
+    return [sorting.on_clock(t + rng.uniform(0, 0.001, len(t))) for t in trains], weights
+
+
 def slow_network(seed, delays):
     """Effects that rise for 1 to 3 ms, and last up to 20."""
     rng = np.random.default_rng(seed)
@@ -108,6 +116,7 @@ KINDS = {
     "Busy units": (partial(planted, rates=(30, 80), seconds=600), 3),
     "A clock of 1 ms": (partial(planted, after=[on_coarse_clock]), 3),
     "Two clocks": (partial(planted, after=[partial(on_coarse_clock, every=2)]), 3),
+    "Round peaks, all at 1 ms": (alike_network, 2),
     "Slow synapses": (partial(slow_network, delays=(0.0005, 0.003)), 3),
     "Late synapses, to 25 ms": (partial(slow_network, delays=(0.001, 0.02)), 3),
     "Delayed common input": (delayed_input_network, 5),

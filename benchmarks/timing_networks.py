@@ -64,6 +64,7 @@ def glm_network(
     density=0.0,
     strength=(0.5, 1.5),
     one_bin=False,
+    delays=None,
     gain_cv=0.0,
     stimulus=False,
     bursting=0.0,
@@ -86,7 +87,8 @@ def glm_network(
     lags = np.arange(1, KERNEL_BINS + 1)
     kernels = np.zeros((n_units, n_units, KERNEL_BINS))
     for target, source in np.argwhere(signs):
-        since = lags - rng.integers(1, 9 if one_bin else 7)
+        first, last = delays or (1, 8 if one_bin else 6)
+        since = lags - rng.integers(first, last + 1)
         decay = rng.uniform(1, 3) if signs[target, source] > 0 else rng.uniform(2, 6)
         shape = since == 0 if one_bin else (since >= 0) * np.exp(-np.abs(since) / decay)
         kernels[target, source] = signs[target, source] * rng.uniform(*strength) * shape

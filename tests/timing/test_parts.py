@@ -135,8 +135,8 @@ def test_there_are_at_most_sixty_tuned_numbers():
 
 
 def test_the_tuning_that_is_passed_in_is_the_one_that_is_used():
-    lags = Lags(1 / 30_000, tuning=replace(TUNING, bin_ms=0.2, min_onset_ms=2))
+    lags = Lags(1 / 30_000, tuning=replace(TUNING, bin_ms=0.2, min_latency_ms=2))
     assert lags.bin_size == pytest.approx(0.0002)
     assert (
-        hypotheses_on(lags).early.latency_ms.min() > 2 > hypotheses_on(LAGS).early.latency_ms.min()
+        hypotheses_on(lags).early.latency_ms.min() >= 2 > hypotheses_on(LAGS).early.latency_ms.min()
     )

@@ -30,7 +30,7 @@ class Templates:
     def early(cls, lags: Lags) -> Self:
         """Those that count as connections."""
         tuning = lags.tuning
-        onsets = np.arange(tuning.min_onset_ms, lags.max_latency_ms + TINY, ONSET_STEP_MS)
+        onsets = np.arange(ONSET_STEP_MS, lags.max_latency_ms + TINY, ONSET_STEP_MS)
         return cls._at(onsets, tuning.similarity, lags)
 
     @classmethod
@@ -48,12 +48,13 @@ class Templates:
         heights, latencies, priors = [], [], []
         for rise_ms, decay_ms in _shapes(tuning):
             curves, half_rise_ms = _moved(rise_ms, decay_ms, onsets_ms, lags)
+            curves[onsets_ms + half_rise_ms < tuning.min_latency_ms] = 0
             kept = _distinct(curves * np.sqrt(lags.widths_ms), similarity)
             heights.append(curves[kept])
             latencies.append(onsets_ms[kept] + half_rise_ms)
             # A template stands for the onsets that are nearer to it than to any other.
             nearest = np.abs(onsets_ms[:, None] - onsets_ms[kept]).argmin(axis=1)
-            by_onset = [np.bincount(nearest, own) for own in _onset_density(onsets_ms, tuning)]
+            by_onset = [np.bincount(nearest, own * curves.any(axis=1)) for own in _onset_density(onsets_ms, tuning)]
             priors.append(by_onset * _duration_density(rise_ms + 2 * decay_ms, tuning)[:, None])
         prior = np.hstack(priors)
         prior /= prior.sum(axis=1, keepdims=True)

@@ -51,7 +51,7 @@ class Tuning:
     round_decay: float = 0.35  # their decay over their rise
     tail_decays_ms: tuple[float, ...] = (1.5, 4.0, 11.0)  # of effects with a long tail
     tail_rise: float = 0.14  # their rise over their decay
-    min_onset_ms: float = 0.5  # no synapse is faster
+    min_latency_ms: float = 0.6  # no synapse reaches half its peak sooner
     usual_onset_ms: float = 4.0  # from here on excitation grows rare, and inhibition sooner
     similarity: float = 0.94  # the cosine between templates of one shape at successive onsets
     late_similarity: float = 0.5  # the same, beyond the longest latency
@@ -70,7 +70,7 @@ class Tuning:
     minor_variation: float = 0.22  # of the finer details of a baseline, over its height
 
     # Bumps: common input that reaches one unit later than the other
-    bump_widths_ms: tuple[float, ...] = (0.5, 2.2)  # standard deviations
+    bump_widths_ms: tuple[float, ...] = (0.8, 2.2)  # standard deviations
     bump_delay: float = 3.0  # the spread of their centres, over their width
     bump_height: float = 0.25  # the spread of their heights
     max_bump_share: float = 0.2  # of the pairs
