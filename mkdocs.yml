@@ -46,6 +46,7 @@ nav:
       - Which model: docs/which-model.md
       - docs/timing-model.md
       - docs/connections.md
+      - docs/artefacts.md
       - Validation: docs/validation.md
       - docs/method.md
       - docs/jitter-test.md

@@ -80,3 +80,9 @@ def test_blanks_give_the_bapla_model_no_false_edges(tmp_path, unevenness):
     with_blanks, without = (model.fit(own) for own in (data, data._replace(covariates=None)))
     assert with_blanks.drawn_edges()["significant"].sum() <= 1
     assert without.drawn_edges()["significant"].sum() > 10
+
+
+def test_silences_of_all_units_are_a_warning_only_if_they_take_much_of_the_time(caplog):
+    assert warnings_for([t[(t < 50) | (t > 53)] for t in TRAINS], caplog) == ""
+    lost = [t[(t < 50) | (t > 80)] for t in TRAINS]
+    assert "All units are silent in 1 stretches" in warnings_for(lost, caplog)

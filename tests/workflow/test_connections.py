@@ -11,6 +11,7 @@ from support.sorted_spikes import excite, poisson
 from support.workflow import run_in_this_process
 
 import bapla
+from bapla.config.loading import load_config
 from bapla.report.table_formats import read_csv, write_csv
 
 QUICK = ["--config", "figures={formats: [svg]}"]
@@ -90,8 +91,8 @@ def coupled(tmp_path):
 @pytest.mark.parametrize(
     ("fit", "step", "output"),
     [
-        ("whole_fit.fit_with_correlograms", "fit_connections", "connections.npz"),
-        ("checks.fit_spike_times", "check_connections", "connection-checks.npz"),
+        ("whole_fit.fit_screened", "fit_connections", "connections.npz"),
+        ("checks.fit_screened", "check_connections", "connection-checks.npz"),
     ],
 )
 def test_a_job_that_runs_out_of_memory_fails_and_is_done_by_the_same_command(
@@ -128,3 +129,32 @@ def test_a_notebook_gets_the_runs_tables(tmp_path, run_config, coupled):
         write_csv(tmp_path / "notebook.csv", tables[path.stem])
         in_run = read_csv(path).drop(columns=["review", "simulated"], errors="ignore")
         pd.testing.assert_frame_equal(read_csv(tmp_path / "notebook.csv"), in_run)
+
+
+def test_a_run_allows_for_its_events_and_leaves_out_excluded_epochs(tmp_path, run_config):
+    """Units 0 and 1 answer every cue, most of which no group keeps. Unit 2 drives 3 until 60 s."""
+    rng = np.random.default_rng(0)
+    starts = 1 + 0.7 * np.arange(400)
+    cues = starts + rng.uniform(0.25, 0.3, 400)
+    trains = poisson(rng, 4, seconds=285)
+    trains[0] = excite(rng, cues, trains[0], 0.8, delay=0.010)
+    trains[1] = excite(rng, cues, trains[1], 0.8, delay=0.013)
+    trains[3] = excite(rng, trains[2][trains[2] < 60], trains[3], 0.6)
+    trials = {"start_time": starts, "stop_time": starts + 0.7, "cue": cues}
+    write_nwb(tmp_path / "a.nwb", units={"spike_times": trains}, **trials)
+    config = (
+        "sessions: {a: a.nwb}\nevents: {e: cue}\ntrials: {most_active: 20}\n"
+        "units: {min_spikes_per_trial: 1}\n"
+        "models: {timing: }\ncontrols: {repeats: 0}\nalpha: 0.01\nepochs: {tagging: {stop: 61}}\n"
+    )
+    run_config(config + "connections: {exclude: [tagging]}\n")
+    results = tmp_path / "results/a"
+    assert read_csv(results / "tables/connections.csv").empty
+    suspects = read_csv(results / "tables/suspect_connections.csv")
+    assert suspects[["source", "target", "artefact"]].to_numpy().tolist() == [[0, 1, "stimulus"]]
+    seconds = read_csv(results / "tables/connection_summary.csv")["seconds"]
+    assert seconds.tolist() == pytest.approx([285 - 61], abs=0.5)
+    assert '"suspect":true' in (results / "explorer.html").read_text("utf-8").replace(" ", "")
+    (tmp_path / "c.yaml").write_text(config + "connections: {exclude: [taging]}\n")
+    with pytest.raises(bapla.InputError, match="there is no epoch 'taging'"):
+        load_config("c.yaml")

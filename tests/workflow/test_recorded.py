@@ -37,7 +37,7 @@ def test_init_gives_the_papers_protocol_for_steinmetz_spikes_and_it_runs(analyse
     assert "kept 35 trials, not 60" in (session / "summary.txt").read_text()
     assert "simulated" not in summary
     assert summary.groupby("model")["significant"].sum()["bapla"] > 0
-    assert len(list(session.glob("figures/*.svg"))) == 21
+    assert len(list(session.glob("figures/*.svg"))) == 22
     whole = read_csv(session / "tables/connection_summary.csv").iloc[0]
     assert whole["connections"] >= 200
     assert whole["confirmed_pct"] >= 75

@@ -2,7 +2,10 @@ WHOLE_FIT = "results/{session}/work/connections.npz"
 CONNECTION_FIGURES = [
     *("connections", "connection-probes", "connection-correlograms", "transmission", "plasticity"),
     *("connection-distances", "connection-regions", "connection-degrees", "connection-units"),
+    "probe-clocks",
 ]
+EXCLUDED = {name: config["epochs"][name] for name in plan.excluded}
+MEASURED = {name: own for name, own in config["epochs"].items() if name not in EXCLUDED}
 
 
 def connection_tables(*names):
@@ -16,6 +19,7 @@ rule fit_connections:
     input:
         source=SOURCE,
         recording=RECORDING,
+        epochs=epoch_files(plan.excluded_files),
     output:
         fit=WHOLE_FIT,
     log:
@@ -27,7 +31,12 @@ rule fit_connections:
         runtime=job_minutes(of_whole),
     params:
         step=step("fit_connections"),
-        settings=session_settings("connections", where=config["units"]["where"]),
+        settings=session_settings(
+            "connections",
+            where=config["units"]["where"],
+            excluded=EXCLUDED,
+            rerun_on=[FORMAT_VERSION, *stamps(plan.excluded_files)],
+        ),
     message:
         "{wildcards.session}: find the connections in the whole recording"
     shell:
@@ -49,7 +58,9 @@ rule check_connections:
         runtime=job_minutes(of_whole, fits=3),
     params:
         step=step("check_connections"),
-        settings=session_settings("seed", jitter=config["controls"]["repeats"] > 0),
+        settings=session_settings(
+            "seed", jitter=config["controls"]["repeats"] > 0, rerun_on=FORMAT_VERSION
+        ),
     message:
         "{wildcards.session}: refit the whole recording after jitter, and in halves"
     shell:
@@ -67,7 +78,8 @@ rule tabulate_connections:
         tables=[
             *connection_tables("connections", "connection_summary", "connection_units"),
             *connection_tables("connection_distances", "connection_regions", "connection_graph"),
-            *tables("connection_degrees", "connection_correlograms"),
+            *connection_tables("suspect_connections", "probe_clocks"),
+            *tables("connection_degrees", "connection_correlograms", "probe_correlograms"),
         ],
         graphml="results/{session}/exports/graphml/connections.graphml",
     log:
@@ -91,11 +103,11 @@ rule measure_transmission:
         fit=WHOLE_FIT,
         alignment=ALIGNMENT if plan.events else [],
         connections="results/{session}/tables/connections.csv",
-        epochs=epoch_files,
+        epochs=epoch_files(plan.epoch_files),
     output:
         tables=[
             *connection_tables("transmission", "transmission_differences", "plasticity_pooled"),
-            *tables("plasticity"),
+            *tables("plasticity", "transmission_time"),
         ],
     log:
         "results/{session}/logs/measure_transmission.log",
@@ -105,7 +117,7 @@ rule measure_transmission:
     params:
         step=step("measure_transmission"),
         settings=session_settings(
-            "alpha", "epochs", events=plan.events, rerun_on=stamps(plan.epoch_files)
+            "alpha", epochs=MEASURED, events=plan.events, rerun_on=stamps(plan.epoch_files)
         ),
     message:
         "{wildcards.session}: measure transmission by condition and by interval"

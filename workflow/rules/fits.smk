@@ -10,6 +10,12 @@ def model_settings(wildcards, *sections, **more):
     )
 
 
+def fit_format(wildcards):
+    """The timing model's test changes with the stored format. BAPLA's stays as published."""
+    kind = plan.models[plan.name("models", wildcards.model)].kind
+    return FORMAT_VERSION if kind == "timing" else None
+
+
 rule fit:
     input:
         alignment=ALIGNMENT,
@@ -24,7 +30,7 @@ rule fit:
     params:
         step=step("fit"),
         settings=lambda wildcards: model_settings(
-            wildcards, group=plan.name("groups", wildcards.group)
+            wildcards, group=plan.name("groups", wildcards.group), rerun_on=fit_format(wildcards)
         ),
     message:
         "{wildcards.session}: fit {wildcards.model} to {wildcards.event}, {wildcards.group}"

@@ -34,7 +34,7 @@ rule explore:
         fit=if_connections(WHOLE_FIT),
         connections=if_connections(
             tables("connections", "connection_summary", "plasticity")
-            + tables("transmission", "transmission_differences")
+            + tables("transmission", "transmission_differences", "transmission_time")
         ),
         tables=if_analysed(tables("summary", "edges", "units")),
         review=review_file,
@@ -64,7 +64,7 @@ rule document:
         connections=if_connections(
             tables("connections", "connection_summary", "connection_units", "connection_graph")
             + tables("connection_correlograms", "connection_distances", "connection_regions")
-            + tables("transmission_differences")
+            + tables("transmission_differences", "probe_clocks")
         ),
         results=if_analysed(TRIAL_RESULTS),
         whole_results=WHOLE_RESULTS,

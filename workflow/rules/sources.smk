@@ -8,9 +8,9 @@ def source_files(wildcards):
     return [ancient(local(str(file))) if file in own else str(file) for file in files]
 
 
-def epoch_files(wildcards):
+def epoch_files(files):
     """Tracked like a session's own files."""
-    return [ancient(local(f)) for f in map(str, plan.epoch_files) if not PLACEHOLDER.search(f)]
+    return [ancient(local(f)) for f in map(str, files) if not PLACEHOLDER.search(f)]
 
 
 def read_resource(estimate, if_streamed):

@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from bapla.analysis.screening import fit_screened, warn_of_stray_events
 from bapla.errors import InputError
 from bapla.io.python.recognise import holds_spike_times
 from bapla.spikes.binned import SpikeTrials, as_spike_trials, count_once
@@ -19,6 +20,7 @@ def fit_timing(
     threads: int = 1,
     *,
     epochs: ArrayLike | None = None,
+    events: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     max_latency: float = MAX_LATENCY,
     progress: Callable[[int, int], None] | None = None,
     units: Mapping[Any, ArrayLike] | None = None,
@@ -38,6 +40,9 @@ def fit_timing(
     epochs : pynapple.IntervalSet or array_like of shape (n, 2), optional
         The stretches of the recording to use, in seconds. By default, all the observed time.
         Time outside a group's `time_support` is never used.
+    events : array_like, pynapple.Ts or dict of them, optional
+        The onsets of stimuli or pulses, in seconds, with each kind under its own name. A pair that
+        the responses to them explain is not significant.
     max_latency : float
         The latest onset that counts as a connection, in seconds, from 0.002 to 0.05. Raise it for
         long axons or cultures.
@@ -72,6 +77,11 @@ def fit_timing(
                 "epochs needs spike times, as a TsGroup or a dictionary by unit id. "
                 "For binned spikes, choose the trials instead."
             )
+        if events is not None:
+            raise InputError(
+                "events needs spike times, as a TsGroup or a dictionary by unit id. "
+                "Binned trials are aligned already, so leave it out."
+            )
         trials = count_once(as_spike_trials(spikes, threads))[0]
         network = fit.fit_timing(trials, bin_size, options)
         fit.report_late_peaks(network)
@@ -82,10 +92,13 @@ def fit_timing(
             "epochs and threads by name."
         )
     from bapla.io.python.spike_trains import as_spike_trains, within_epochs  # loads pynapple
+    from bapla.io.python.times import as_onsets
 
     trains = within_epochs(as_spike_trains(spikes), epochs)
     trains.warn_of_silences()
     units = trains.unit_table()
-    network = fit.fit_spike_times(trains.times, trains.support, units, options).network
-    fit.report_late_peaks(network)
-    return network
+    onsets = as_onsets(events)
+    warn_of_stray_events(onsets, trains.support)
+    screened = fit_screened(trains.times, trains.support, units, options, onsets)
+    screened.report()
+    return screened.fit.network

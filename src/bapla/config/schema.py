@@ -31,6 +31,7 @@ from bapla.config.values import (
     number,
 )
 from bapla.config.window import count_bins
+from bapla.errors import suggest
 
 logger = logging.getLogger(__name__)
 
@@ -126,6 +127,10 @@ class Config(Section):
             logger.warning("epochs are not used: they compare connections, which are turned off.")
         if len(self.sessions) > 1 and any(epoch.path for epoch in self.epochs.values()):
             logger.warning("epochs: a file's times apply to every session, on its own clock.")
+        for name in self.connections.exclude if self.connections else ():
+            if name not in self.epochs:
+                remedy = suggest(name, self.epochs) if self.epochs else "Define it under epochs."
+                raise ValueError(f"connections.exclude: there is no epoch {name!r}. {remedy}")
         conditions = {condition_name(e, g) for e in self.events for g in self.groups}
         if taken := conditions & self.epochs.keys():
             raise ValueError(f"epochs: {taken.pop()!r} also names an event and group. Rename it.")

@@ -144,6 +144,7 @@ class ConnectionsConfig(Section):
             lambda x: LATENCY_RANGE[0] <= x <= LATENCY_RANGE[1],
         ),
     ] = MAX_LATENCY
+    exclude: Annotated[list[Text], Listed] = Field(default_factory=list)
 
 
 class ControlsConfig(Section):

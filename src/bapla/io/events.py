@@ -39,6 +39,16 @@ def time_events(
     return trials, {name: _in_trials(trials, name, event, find) for name, event in events.items()}
 
 
+def series_onsets(events: Mapping[str, EventConfig], find: FindSeries) -> dict[str, Times]:
+    """Every onset of the events that come from a series, and not only the first of each trial."""
+    onsets = {}
+    for name, event in events.items():
+        if event.series is not None:
+            series = find(event.series, f"events.{name}.series")
+            onsets[name] = series.times[series.choose(event, f"events.{name}")]
+    return onsets
+
+
 def needs_trials(events: Mapping[str, EventConfig]) -> bool:
     return any(event.column or event.after or event.before for event in events.values())
 

@@ -28,7 +28,7 @@ def read_units(
     *,
     region: str | Mapping[str, Any] | None = None,
     units_table: str | Sequence[str] | None = None,
-    sample_rate: float | None = None,
+    sample_rate: float | Sequence[float] | None = None,
 ) -> nap.TsGroup:
     """Read the sorted units of an NWB file, or of a Kilosort or Phy folder.
 
@@ -40,8 +40,8 @@ def read_units(
         Where regions come from, as the config's `units.region`.
     units_table : str or list of str, optional
         For an NWB file with several units tables: the one to read, or those to join.
-    sample_rate : float, optional
-        Samples a second, for a folder without `params.py`.
+    sample_rate : float or list of float, optional
+        Samples a second, in place of that in `params.py`: one for all folders, or one for each.
 
     Returns
     -------

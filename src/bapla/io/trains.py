@@ -15,6 +15,7 @@ logger = logging.getLogger(__name__)
 
 MAX_SPIKES = 500_000_000
 MAX_CLOCK_STEP = 1e-4  # seconds
+MIN_ROUNDED = 10  # so many times do not fit single precision by chance
 # So many times cannot all be whole seconds by chance or by design.
 MANY_SPIKES = 100
 # For a session's busiest unit. Times in milliseconds make 200 Hz look like this.
@@ -29,8 +30,8 @@ _REPAIRS = {
 _WARNINGS = {
     "zeros": "%d units have several spikes at time 0, of which one was kept. If that is not "
     "padding, the file may be a partial download.",
-    "coarse": "The spike times of %d units are stored in single precision, to worse than 0.1 ms. "
-    "That blurs the timing of edges; export them as float64.",
+    "coarse": "The spike times of %d units are stored in single precision, or once were, to worse "
+    "than 0.1 ms. That blurs the timing of edges; export them from the sorter as float64.",
 }
 
 
@@ -83,10 +84,8 @@ def clean_trains(trains: Iterable[ArrayLike], ids: Sequence[Any] | None = None) 
 def _clean(stored: np.ndarray, tally: Counter[str]) -> Times:
     finite = stored if np.isfinite(stored).all() else stored[np.isfinite(stored)]
     tally["padding"] += stored.size - finite.size
-    if finite.dtype.kind == "f" and finite.size:
-        resolution = np.spacing(np.abs(finite).max())
-        if resolution > MAX_CLOCK_STEP:
-            tally["coarse"] += 1
+    if finite.dtype.kind == "f" and _is_coarse(finite):
+        tally["coarse"] += 1
     times = finite.astype(float, copy=False)
     steps = np.diff(times)
     if (steps < 0).any():
@@ -101,6 +100,18 @@ def _clean(stored: np.ndarray, tally: Counter[str]) -> Times:
     if times.size < 2:
         tally["sparse"] += 1
     return times
+
+
+def _is_coarse(times: np.ndarray) -> bool:
+    """Whether the times are in single precision, or once were, and have lost by it."""
+    if not times.size or np.spacing(np.float32(np.abs(times).max())) <= MAX_CLOCK_STEP:
+        return False
+    if times.dtype.itemsize < 8:
+        return True
+    single = times.astype(np.float32)
+    # Round numbers fit single precision too, but leave its last digit unused.
+    uses_last_digit = (single.view(np.uint32) & 1).any()
+    return bool(times.size >= MIN_ROUNDED and uses_last_digit and (single == times).all())
 
 
 def restarts(times: Times, steps: Times) -> bool:

@@ -34,6 +34,10 @@ class Plan:
             name: [f for f in self.files[name] if f != DEMO_FILE] for name in self.files
         }
         self.epoch_files = [Path(epoch.path) for epoch in config.epochs.values() if epoch.path]
+        self.excluded = config.connections.exclude if config.connections else []
+        self.excluded_files = [
+            Path(path) for name in self.excluded if (path := config.epochs[name].path)
+        ]
         self.reviews = {n: Path(own.review) for n, own in self.sessions.items() if own.review}
         self._check()
         for session, source in self.sessions.items():

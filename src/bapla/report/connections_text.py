@@ -1,13 +1,17 @@
 """What the closing summary and the methods paragraph say of a whole recording's connections."""
 
 from collections.abc import Iterator, Mapping
+from textwrap import wrap
 from typing import Any
 
 import pandas as pd
 
 from bapla.analysis.edges import Tables, not_rejected
 from bapla.errors import counted, listed
+from bapla.report.verdicts import judged_checks
 from bapla.spikes.time_scales import JITTER_WINDOW, SHORT_INTERVAL
+
+ADVICE_WIDTH = 80
 
 
 def connections_overview(tables: Tables) -> Iterator[str]:
@@ -19,12 +23,11 @@ def connections_overview(tables: Tables) -> Iterator[str]:
         f"Connections in the whole recording: {found['connections']:,} ({_signs(found)}) among "
         f"{found['units']:,} units."
     )
-    rows = {
-        "After jitter, where all are false": _number(found["jittered"]),
-        "Of one half, confirmed by the other": _number(found["confirmed_pct"], "%"),
-        "Against Dale's law": _number(found["against_dale_pct"], "%"),
-        "Flagged as sorting artefacts": _number(found["artefacts"]),
-    }
+    checks = judged_checks(found)
+    for check in checks:
+        value = _number(check.value, check.unit)
+        yield f"  {check.name + ':':<39}{value:>6}  {check.verdict}".rstrip()
+    rows = {}
     if found["late_peaks"] > 0:
         rows["Later peaks (connections.max_latency)"] = _number(found["late_peaks"])
     if found["accepted"] or found["rejected"]:
@@ -32,6 +35,9 @@ def connections_overview(tables: Tables) -> Iterator[str]:
     if len(tests := not_rejected(tables["transmission_differences"]).dropna(subset="p_value")):
         rows["That differ between conditions"] = _number(_n_differing(tests))
     yield from (f"  {name + ':':<39}{value:>6}" for name, value in rows.items())
+    for check in checks:
+        if check.advice:
+            yield from wrap(check.advice, ADVICE_WIDTH, initial_indent="  ", subsequent_indent="  ")
 
 
 def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -> Iterator[str]:
@@ -61,6 +67,10 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
         )
     else:
         yield f"{gave} ({_signs(found)})."
+    yield (
+        "Pairs that responses to events, volleys of many units, a periodic source or a difference "
+        f"between probes' clocks explained were not counted ({found['suspects']:,})."
+    )
     if pd.notna(found["jittered"]):
         yield (
             f"After each unit's spikes were jittered within {1000 * JITTER_WINDOW:g} ms windows, "
@@ -78,8 +88,8 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
             "Dale's law, which the test does not use."
         )
     yield (
-        "Connections whose correlograms suggested duplicated or shadowed units were flagged and "
-        f"not removed ({found['artefacts']:,})."
+        "Connections whose correlograms suggested duplicated, shadowed or split units were "
+        f"flagged and not removed ({found['artefacts']:,})."
     )
     if len(tests := not_rejected(tables["transmission_differences"]).dropna(subset="p_value")):
         names = listed(f'"{name}"' for name in pd.unique(tests[["first", "second"]].stack()))

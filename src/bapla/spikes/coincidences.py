@@ -29,6 +29,20 @@ class _Block(NamedTuple):
     leaders: list[NDArray[np.int64]]  # for each unit, the places of the spikes to count from
 
 
+class Pooled(NamedTuple):
+    """Several units' spikes, in order of time."""
+
+    times: Times
+    owners: NDArray[np.uint16]
+
+    @classmethod
+    def of(cls, trains: Sequence[Times]) -> "Pooled":
+        times = np.concatenate(trains, dtype=np.float64)
+        owners = np.repeat(np.arange(len(trains), dtype=np.uint16), [*map(len, trains)])
+        order = np.argsort(times, kind="stable")
+        return cls(times[order], owners[order])
+
+
 def count_coincidences(
     trains: Sequence[Times], tick: float, bin_of_tick: NDArray[np.integer], threads: int = 1
 ) -> Counts:
@@ -111,3 +125,37 @@ def _count_followers(
             if ticks >= n_ticks:
                 break
             counts[owners[follower], bin_of_tick[np.uint64(np.int64(ticks))]] += 1
+
+
+@kernel
+def count_lags(
+    source: Times, target: Times, start: float, width: float, n_bins: int
+) -> NDArray[np.int64]:
+    """counts[k] = #{(s, t): t - s - start in [k, k + 1) widths}, for two ascending trains."""
+    counts = np.zeros(n_bins, np.int64)
+    per_second = 1 / width
+    first = 0
+    for spike in source:
+        origin = spike + start
+        while first < len(target) and target[first] < origin:
+            first += 1
+        for follower in range(np.uint64(first), np.uint64(len(target))):
+            place = (target[follower] - origin) * per_second
+            if place >= n_bins:
+                break
+            counts[np.uint64(np.int64(place))] += 1
+    return counts
+
+
+@kernel
+def count_in_windows(
+    times: Times, owners: NDArray[np.uint16], opens: Times, length: float, n_units: int
+) -> NDArray[np.int64]:
+    """counts[j] = #{(o, t): t of unit j, o <= t < o + length}, from all units' sorted spikes."""
+    counts = np.zeros(n_units, np.int64)
+    for start in opens:
+        for spike in range(np.searchsorted(times, start), len(times)):
+            if times[spike] >= start + length:
+                break
+            counts[owners[spike]] += 1
+    return counts

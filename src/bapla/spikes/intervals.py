@@ -67,6 +67,14 @@ def time_before(intervals: Times, times: Times) -> Times:
     return np.interp(times, ends, totals)
 
 
+def at_fractions(merged: Times, fractions: Times) -> Times:
+    """The times by which those fractions of the intervals' total length have passed."""
+    if not len(merged):
+        return np.full(len(fractions), np.nan)
+    elapsed = time_before(merged, merged.ravel())
+    return np.interp(fractions * elapsed[-1], elapsed, merged.ravel())
+
+
 def intersect(merged: Times, other: Times) -> Times:
     """The time that lies in both."""
     ends = np.unique(np.concatenate([merged, other]))

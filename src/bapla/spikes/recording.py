@@ -27,10 +27,16 @@ class Recording:
     # All the source's, whatever the config names, so that a new epoch needs no second reading.
     interval_tables: dict[str, Table] = field(default_factory=dict)
     blanks: Times = field(default_factory=lambda: np.empty((0, 2)))  # briefly cut from all units
+    onsets: dict[str, Times] = field(default_factory=dict)  # all those of each event from a series
 
     @property
     def simulated(self) -> bool:
         return bool(self.source["simulated"])
+
+    def every_onset(self) -> dict[str, Times]:
+        """Of each event, ascending, whatever the trial and however many it has."""
+        every = self.events | self.onsets
+        return {f"events.{name}": np.unique(own[np.isfinite(own)]) for name, own in every.items()}
 
     def observes(self, units: NDArray[np.intp], windows: Times) -> NDArray[np.bool_]:
         """Whether each of the units (by row) was observed all through each window."""

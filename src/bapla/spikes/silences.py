@@ -16,6 +16,9 @@ logger = logging.getLogger(__name__)
 MIN_UNITS = 3
 # Cortex does fall silent for tens of milliseconds, so a dropout is both long and improbable.
 MIN_DROPOUT = 0.25  # seconds
+# Silences of all units that take less of the time are only counted. They are too slow to mislead
+# the timing model, and those that fall in a trial's window get a warning of their own.
+HARMLESS_SHARE = 0.1
 
 
 def warn_of_silences(
@@ -68,7 +71,9 @@ class _Pooled:
             others = np.diff(np.searchsorted(whole.times, gaps)).ravel() - 1
             gaps = gaps[others > np.abs(whole.rate - self.rate) * np.diff(gaps).ravel() / 4]
         if len(gaps):
-            logger.warning(
+            is_brief = np.diff(gaps).sum() < HARMLESS_SHARE * np.diff(self.observed).sum()
+            logger.log(
+                logging.INFO if whole is None and is_brief else logging.WARNING,
                 "%s are silent%s in %d stretches, %.3g s in all; the longest runs from %.3f to "
                 "%.3f s. If that is a dropout, it reads as coupling between them: declare it in "
                 "the file's invalid_times or the time support, or leave out those trials or units.",

@@ -19,6 +19,12 @@ WORDS = ["lick", "tone"]
 SAMPLES = np.arange(3000) / 100
 
 
+def test_every_onset_of_a_series_is_kept_and_not_only_each_trials_first(file):
+    recording = read_recording(file, {"edge": {"series": "edges"}})
+    assert len(recording.events["edge"]) == len(STARTS)
+    assert_allclose(recording.every_onset()["events.edge"], TIMES)
+
+
 @pytest.fixture(scope="module")
 def file(tmp_path_factory):
     pulses = Ragged([[tone + 0.1, tone][row % 2 :] for row, tone in enumerate(TONES[:-1])] + [[]])

@@ -146,3 +146,24 @@ def test_the_recorded_folder(recorded):
     assert CliRunner().invoke(main, ["init", str(folder)]).exit_code == 0
     config = load_config("kilosort4.yaml")
     assert (config.events, config.units.where) == ({}, {"group": "good"})
+
+
+def test_tprimes_times_are_used_and_those_of_another_sorting_are_refused(tmp_path):
+    write_folder(tmp_path / "ks")
+    seconds = np.load(tmp_path / "ks/spike_times.npy").ravel() / 30000
+    np.save(tmp_path / "ks/spike_times_sec_adj.npy", seconds + 0.004)
+    assert bapla.read_units(tmp_path / "ks")[5].t == pytest.approx(TRAINS[5] + 0.004, abs=2e-5)
+    for stale in (seconds[1:], seconds[::-1]):
+        np.save(tmp_path / "ks/spike_times_sec_adj.npy", stale)
+        with pytest.raises(InputError, match="Run TPrime again"):
+            bapla.read_units(tmp_path / "ks")
+
+
+def test_each_folder_may_have_its_own_sample_rate(tmp_path):
+    folders = [tmp_path / "a", tmp_path / "b"]
+    for folder in folders:
+        write_folder(folder)
+    units = bapla.read_units(folders, sample_rate=[30000, 30001])
+    assert units[5].t[100] / units[105].t[100] == pytest.approx(30001 / 30000, abs=1e-8)
+    with pytest.raises(InputError, match="3 values for 2 folders"):
+        bapla.read_units(folders, sample_rate=[30000] * 3)

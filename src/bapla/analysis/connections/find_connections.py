@@ -17,7 +17,7 @@ from bapla.analysis.connections.unit_classes import DURATION_COLUMNS
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.errors import InputError
 from bapla.io.python.spike_trains import as_spike_trains, within_epochs
-from bapla.io.python.times import as_intervals
+from bapla.io.python.times import as_intervals, as_onsets
 from bapla.network import check_alpha
 from bapla.spikes.table import Table
 from bapla.spikes.time_scales import MAX_LATENCY
@@ -47,7 +47,7 @@ class Connections:
     _spikes: WholeSpikes = field(repr=False)
     _fit: WholeFit = field(repr=False)
     _unit_columns: Table = field(repr=False)
-    _options: Options = field(repr=False)
+    _threads: int = field(repr=False)
     _seed: int = field(repr=False)
 
     def __repr__(self) -> str:
@@ -138,13 +138,14 @@ class Connections:
 
     @cached_property
     def _checks(self) -> dict[str, Any]:
-        return run_checks(self._spikes, jitter=True, seed=self._seed, options=self._options)
+        return run_checks(self._spikes, self._fit, True, self._seed, self._threads)
 
 
 def find_connections(
     units: Mapping[Any, ArrayLike],
     *,
     epochs: ArrayLike | None = None,
+    events: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     max_latency: float = MAX_LATENCY,
     min_spikes: int = 100,
     threads: int = 1,
@@ -158,6 +159,9 @@ def find_connections(
         As for `bapla.fit_timing`. The metadata `waveform_duration` is also used.
     epochs : pynapple.IntervalSet or array_like of shape (n, 2), optional
         The time to fit, in seconds. By default, all the observed time.
+    events : array_like, pynapple.Ts or dict of them, optional
+        The onsets of stimuli or pulses, in seconds, with each kind under its own name. A pair that
+        the responses to them explain is not significant.
     max_latency : float
         The latest onset that counts as a connection, in seconds, from 0.002 to 0.05.
     min_spikes : int
@@ -192,4 +196,5 @@ def find_connections(
     metadata = getattr(units, "metadata", pd.DataFrame())
     columns = {name: metadata[name].to_numpy() for name in DURATION_COLUMNS if name in metadata}
     unit_columns = Table("units", {"id": given.units} | columns)
-    return Connections(spikes, WholeFit.of(spikes, options), unit_columns, options, seed)
+    fit = WholeFit.of(spikes, options, as_onsets(events))
+    return Connections(spikes, fit, unit_columns, threads, seed)

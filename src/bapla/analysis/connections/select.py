@@ -13,7 +13,8 @@ from pydantic import TypeAdapter
 from bapla.analysis.edges import ANATOMY
 from bapla.config.filters import Where, describe_condition
 from bapla.io.filtering import describe_values, matches
-from bapla.spikes.intervals import Times, distinct, merge, within
+from bapla.spikes.intervals import Times, distinct, merge, subtract, within
+from bapla.spikes.presence import present_time
 from bapla.spikes.recording import UNKNOWN_REGION, Recording
 
 logger = logging.getLogger(__name__)
@@ -21,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class WholeSpikes:
-    units: pd.DataFrame  # all of them, by id: ANATOMY, included, reason, spikes, rate_hz
+    units: pd.DataFrame  # all, by id: ANATOMY, included, reason, spikes, rate_hz, present_pct
     trains: list[Times]  # for each included unit, within its observed time
     observed: list[Times]  # for each included unit
 
@@ -40,6 +41,8 @@ class WholeSpikes:
             logger.info("%d spikes lie outside their unit's observed time.", lost)
         counts = np.array([len(train) for train in kept])
         seconds = np.array([np.diff(own).sum() for own in observed])
+        present = [present_time(train, own) for train, own in zip(kept, observed, strict=True)]
+        seconds_present = np.array([np.diff(own).sum() for own in present])
         reasons = np.full(len(units), "", object) if reasons is None else reasons.copy()
         reasons[(reasons == "") & (counts < min_spikes)] = f"fewer than {min_spikes} spikes"
         included = reasons == ""
@@ -48,6 +51,9 @@ class WholeSpikes:
             reason=reasons.astype(str),
             spikes=counts,
             rate_hz=counts / np.where(seconds > 0, seconds, np.nan),
+            present_pct=100
+            * seconds_present
+            / np.where((seconds > 0) & (counts > 0), seconds, np.nan),
         )
         by_id = np.argsort(table["unit"].to_numpy(), kind="stable")
         rows = by_id[included[by_id]]
@@ -58,8 +64,14 @@ class WholeSpikes:
         )
 
     @classmethod
-    def of_recording(cls, recording: Recording, where: Any = None, min_spikes: int = 1) -> Self:
-        """`where` is the config's units.where."""
+    def of_recording(
+        cls,
+        recording: Recording,
+        where: Any = None,
+        min_spikes: int = 1,
+        excluded: Times | None = None,
+    ) -> Self:
+        """`where` is the config's units.where, and `excluded` is merged time to leave out."""
         reasons = np.full(len(recording.units), "", object)
         for name, condition in TypeAdapter(Where).validate_python(where).items():
             values = recording.unit_columns.column(name, "units.where")
@@ -67,6 +79,10 @@ class WholeSpikes:
             hint = f". {describe_values(values, condition)}" if failed.all() else ""
             reasons[failed] = f"fails units.where: {describe_condition(name, condition)}{hint}"
         observed = recording.valid_time()
+        if excluded is not None and len(excluded):
+            intervals, of_unit = distinct(observed)
+            left = [subtract(own, excluded) for own in intervals]
+            observed = [left[number] for number in of_unit]
         return cls.of(recording.units, recording.spike_times, observed, min_spikes, reasons)
 
     @cached_property
@@ -79,16 +95,10 @@ class WholeSpikes:
         intervals, _ = distinct(self.observed)
         return merge(np.concatenate([np.empty((0, 2)), *intervals]))
 
-    def spikes_seen(self) -> NDArray[np.int64]:
-        """[target, source]: the source's spikes while the target was observed."""
-        intervals, of_unit = distinct(self.observed)
-        starts, stops = np.concatenate(intervals).T
-        owners = np.repeat(np.arange(len(intervals)), [len(own) for own in intervals])
-        by_source = []
-        for train in self.trains:
-            in_each = train.searchsorted(stops, "right") - train.searchsorted(starts)
-            by_source.append(np.bincount(owners, in_each))
-        return np.array(by_source, np.int64).T[of_unit]
+    @cached_property
+    def present(self) -> list[Times]:
+        """For each included unit, its observed time less that in which it had drifted away."""
+        return [present_time(*own) for own in zip(self.trains, self.observed, strict=True)]
 
 
 def included_units(units: pd.DataFrame) -> pd.DataFrame:

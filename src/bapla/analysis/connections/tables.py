@@ -19,6 +19,7 @@ from bapla.analysis.connections.anatomy import (
 )
 from bapla.analysis.connections.checks import summarise_checks
 from bapla.analysis.connections.graph import against_null
+from bapla.analysis.connections.probe_tables import probe_tables
 from bapla.analysis.connections.unit_classes import against_dale_pct, with_classes, with_waveforms
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.analysis.edges import (
@@ -32,7 +33,9 @@ from bapla.analysis.edges import (
     with_anatomy,
 )
 from bapla.analysis.review import Review, with_review
+from bapla.analysis.screening import is_suspect
 from bapla.analysis.sessions import with_session_intervals
+from bapla.spikes.probe_clocks import POOR, UNKNOWN
 from bapla.spikes.recording import UNKNOWN_REGION
 from bapla.spikes.table import Table
 
@@ -47,11 +50,16 @@ def connection_tables(
 ) -> Tables:
     """A connection that the review rejects keeps its row, and counts for nothing else."""
     units = fit.fitted_units
-    listed = with_places(fit.network.drawn_edges(alpha), units)
+    edges = fit.network.edges(alpha)
+    passing = edges[edges["q_value"] <= alpha]
+    listed = with_places(passing[passing["significant"]].reset_index(drop=True), units)
+    suspects = with_places(passing[~passing["significant"]].reset_index(drop=True), units)
     if review is not None:
+        suspects = with_review(suspects, review)
         listed = with_review(listed, review)
     connections = not_rejected(listed)
     tested = np.isfinite(fit.network.transmission)  # type: ignore[arg-type]
+    tested &= ~is_suspect(fit.network)
     connected = np.zeros(tested.shape, bool)
     source, target = unit_rows(connections, units)
     connected[target, source] = True
@@ -61,11 +69,13 @@ def connection_tables(
     classed_units = with_classes(fit.units, connections)
     return {
         "connections": listed,
-        "connection_summary": _summary(fit, listed, classed_units, checks, alpha),
+        "suspect_connections": suspects,
+        "connection_summary": _summary(fit, listed, len(suspects), classed_units, checks, alpha),
         "connection_units": with_waveforms(classed_units, unit_columns),
         "connection_distances": describe_classes(by_distance, connections, alpha),
         "connection_regions": describe_classes(by_region, connections, alpha),
         "connection_correlograms": correlogram_table(fit, strongest(connections)),
+        **probe_tables(fit.clocks),
         **against_null(units, connected, tested, alpha, seed),
     }
 
@@ -132,12 +142,14 @@ def correlogram_table(fit: WholeFit, pairs: pd.DataFrame) -> pd.DataFrame:
 def _summary(
     fit: WholeFit,
     listed: pd.DataFrame,
+    n_suspects: int,
     classed_units: pd.DataFrame,
     checks: Mapping[str, Any],
     alpha: float,
 ) -> pd.DataFrame:
     connections = not_rejected(listed)
     verdicts = list(listed.get("review", []))
+    clocks = [check.verdict for check in fit.clocks]
     placed = connections[(connections[REGION_PAIR] != UNKNOWN_REGION).all(axis=1)]
     row = {
         "units": len(fit.fitted_units),
@@ -154,6 +166,10 @@ def _summary(
         "rejected": verdicts.count("rejected"),
         "max_latency_ms": 1000 * fit.network.max_latency,
         "late_peaks": np.nan if fit.network.late_peaks is None else fit.network.late_peaks,
+        "suspects": n_suspects,
+        "probe_pairs": len(clocks),
+        "poor_clocks": clocks.count(POOR),
+        "unknown_clocks": clocks.count(UNKNOWN),
         "reason": fit.failure,
     }
     return pd.DataFrame([row])

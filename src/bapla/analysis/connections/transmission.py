@@ -1,4 +1,4 @@
-"""Each connection's transmission in each condition, and after each interval of its source."""
+"""Each connection's transmission in each condition, over time, and after each source interval."""
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations, pairwise
@@ -13,16 +13,21 @@ from bapla.analysis.connections.responses import Responses
 from bapla.analysis.connections.select import WholeSpikes
 from bapla.analysis.edges import PAIR, Tables, not_rejected
 from bapla.network import q_values
-from bapla.spikes.intervals import Times, contains, intersect
+from bapla.spikes.intervals import Times, at_fractions, contains, intersect, time_before
 
 ESTIMATE = ["spikes", "transmission", "transmission_low", "transmission_high"]
 INTERVALS_MS = (0, 4, 8, 16, 32, 64, 128, 256, np.inf)
+N_STRETCHES = 10
+RATES = ["source_rate_hz", "target_rate_hz"]
 
 
 def transmission_tables(
     spikes: WholeSpikes, connections: pd.DataFrame, conditions: Mapping[str, Times], alpha: float
 ) -> Tables:
-    """The tables transmission, transmission_differences, plasticity and plasticity_pooled."""
+    """The tables whose names start with transmission or plasticity."""
+    ends = at_fractions(spikes.epochs, np.linspace(0, 1, N_STRETCHES + 1))
+    rates = _rates(spikes, ends)
+    by_time = []
     by_condition = []
     differences = []
     by_interval = []
@@ -34,6 +39,11 @@ def transmission_tables(
         for first, second in combinations(chosen, 2):
             found = compare_conditions(responses, chosen[first], chosen[second], alpha)
             differences.append([*pair, first, second, *found])
+        stretch_of = np.searchsorted(ends[1:-1], responses.times, "right")
+        for stretch, limits in enumerate(pairwise(ends)):
+            tally = responses.tally(stretch_of == stretch)
+            own_rates = [rates[unit][stretch] for unit in pair]
+            by_time.append([*pair, *limits, tally.spikes, *tally.estimate(alpha), *own_rates])
         # A whole number of ms falls on the upper side, whatever the rounding.
         interval_ms = 1000 * responses.windows.interval + 1e-3
         for low, high in pairwise(INTERVALS_MS):
@@ -53,9 +63,20 @@ def transmission_tables(
     return {
         "transmission": table(by_condition, "condition", *ESTIMATE),
         "transmission_differences": tests.assign(significant=tests["q_value"] <= alpha),
+        "transmission_time": table(by_time, "start", "stop", *ESTIMATE, *RATES),
         "plasticity": plasticity,
         "plasticity_pooled": _pooled(not_rejected(plasticity), alpha),
     }
+
+
+def _rates(spikes: WholeSpikes, ends: Times) -> dict[Any, Times]:
+    """By unit, its spikes for each observed second between each two of the `ends`."""
+    rates = {}
+    for row, unit in enumerate(spikes.fitted_units["unit"]):
+        counts = np.histogram(spikes.trains[row], ends)[0]
+        seconds = np.diff(time_before(spikes.observed[row], ends))
+        rates[unit] = counts / np.where(seconds > 0, seconds, np.nan)
+    return rates
 
 
 def _pooled(plasticity: pd.DataFrame, alpha: float) -> pd.DataFrame:
@@ -87,6 +108,6 @@ def _responses(
     for edge in connections.itertuples():
         source = row_of[edge.source]
         target = row_of[edge.target]
-        both = intersect(spikes.observed[source], spikes.observed[target])
+        both = intersect(spikes.present[source], spikes.present[target])
         responses = Responses.of(spikes.trains[source], spikes.trains[target], both, edge)
         yield (edge.source, edge.target), responses

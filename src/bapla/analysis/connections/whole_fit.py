@@ -1,20 +1,25 @@
 """The timing model's fit to a whole recording, stored with the units and the time that it used."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from bapla.analysis.connections.select import WholeSpikes, included_units
+from bapla.analysis.screening import fit_screened, warn_of_stray_events
 from bapla.errors import InputError
 from bapla.network import from_contents, to_contents
 from bapla.spikes.intervals import Times, distinct, within
+from bapla.spikes.probe_clocks import ClockCheck
 from bapla.spikes.recording import Recording, frame_to_arrays
 from bapla.storage import PathLike, read_store, write_store
-from bapla.timing.fit import Options, fit_spike_times, report_late_peaks
+from bapla.timing.fit import Options
 from bapla.timing.fitted import FittedCorrelograms
 from bapla.timing.network import TimingNetwork
+
+__all__ = ["Options", "WholeFit"]  # a step fits through this module alone
 
 MAX_UNITS = 3000  # by judgement: memory goes with their square, and is then about 8 GB
 
@@ -27,23 +32,30 @@ class WholeFit:
     correlograms: FittedCorrelograms
     seconds: float  # observed
     failure: str = ""  # why the recording could not be fitted; the network then has no units
+    events: dict[str, Times] = field(default_factory=dict)  # the onsets that it allowed for
+    clocks: list[ClockCheck] = field(default_factory=list)
 
     @classmethod
-    def of(cls, spikes: WholeSpikes, options: Options) -> Self:
+    def of(
+        cls, spikes: WholeSpikes, options: Options, events: Mapping[str, Times] | None = None
+    ) -> Self:
         _check_units(spikes.units)
-        fit = fit_spike_times(spikes.trains, spikes.epochs, spikes.fitted_units, options)
-        network = fit.network
-        report_late_peaks(network)
-        # A source's spikes cannot be passed on while the target is not observed.
-        seen = spikes.spikes_seen()
-        scale = spikes.fitted_units["spikes"].to_numpy() / np.where(seen > 0, seen, np.nan)
-        network = replace(
-            network,
-            transmission=network.transmission * scale,
-            transmission_se=network.transmission_se * scale,
+        onsets = dict(events or {})
+        warn_of_stray_events(onsets, spikes.epochs)
+        units = spikes.fitted_units
+        screened = fit_screened(
+            spikes.trains, spikes.epochs, units, options, onsets, observed=spikes.observed
         )
-        seconds = float(np.diff(spikes.epochs).sum())
-        return cls(spikes.units, spikes.observed, network, fit.correlograms(), seconds)
+        screened.report()
+        return cls(
+            units=spikes.units,
+            observed=spikes.observed,
+            network=screened.fit.network,
+            correlograms=screened.fit.correlograms(),
+            seconds=float(np.diff(spikes.epochs).sum()),
+            events=onsets,
+            clocks=screened.clocks,
+        )
 
     @classmethod
     def failed(cls, units: pd.DataFrame, failure: str) -> Self:
@@ -88,6 +100,8 @@ class WholeFit:
             "correlograms": self.correlograms._asdict(),
             "seconds": self.seconds,
             "failure": self.failure,
+            "events": [[name, times] for name, times in self.events.items()],
+            "clocks": [check._asdict() for check in self.clocks],
         }
         write_store(path, "connections", contents)
 
@@ -105,6 +119,8 @@ class WholeFit:
             correlograms=FittedCorrelograms(**stored["correlograms"]),
             seconds=stored["seconds"],
             failure=stored["failure"],
+            events=dict(stored.get("events", [])),
+            clocks=[ClockCheck(**check) for check in stored.get("clocks", [])],
         )
 
 

@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from bapla.config.sections import EventConfig, RegionConfig
 from bapla.errors import InputError, listed
-from bapla.io.events import NO_TABLE, needs_trials, time_events
+from bapla.io.events import NO_TABLE, needs_trials, series_onsets, time_events
 from bapla.io.interval_files import read_intervals
 from bapla.io.nwb.columns import UNREADABLE, StoredTable
 from bapla.io.nwb.contents import Contents, pick
@@ -45,7 +46,9 @@ def read_recording(
         wirings = read_wirings(contents, units_tables)
         tables = read_interval_tables(contents) | given
         trials = _choose_trials(contents, tables, table, wanted) if wanted else None
-        timed = time_events(trials, wanted, partial(find_series, contents))
+        find = cache(partial(find_series, contents))
+        timed = time_events(trials, wanted, find)
+        onsets = series_onsets(wanted, find)
         places = [locate_units(wiring, source) for wiring in wirings]
         parts = []
         for wiring, own in zip(wirings, places, strict=True):
@@ -54,7 +57,7 @@ def read_recording(
             parts.append(Sorting(wiring.units, own, trains, observed))
         sorting, invalid = apply_invalid(contents, join_sortings(parts))
         origin = describe_origin(nwb)
-    return make_recording(origin, sorting, source, timed, tables, invalid)
+    return replace(make_recording(origin, sorting, source, timed, tables, invalid), onsets=onsets)
 
 
 def read_interval_tables(contents: Contents) -> dict[str, Table]:

@@ -6,10 +6,12 @@ from pathlib import Path
 from bapla.errors import InputError
 
 TIMES = "spike_times.npy"
+CORRECTED_TIMES = "spike_times_sec_adj.npy"  # TPrime's, in seconds
 PARAMS = "params.py"
 OTHER_FILES = (
     *("spike_clusters.npy", "spike_templates.npy", "spike_positions.npy", "templates.npy"),
     *("templates_ind.npy", "template_ind.npy", "channel_positions.npy", PARAMS),
+    CORRECTED_TIMES,
 )
 MAX_PARAMS_BYTES = 1_000_000
 # Kilosort 4 can write numpy's own spelling of a number.

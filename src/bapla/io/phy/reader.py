@@ -14,13 +14,13 @@ from bapla.errors import InputError
 from bapla.io.events import time_events
 from bapla.io.interval_files import read_intervals
 from bapla.io.phy.clusters import Clusters, open_array, whole_numbers
-from bapla.io.phy.folder import PARAMS, TIMES, check_folder, stated_sample_rate
+from bapla.io.phy.folder import CORRECTED_TIMES, PARAMS, TIMES, check_folder, stated_sample_rate
 from bapla.io.phy.labels import read_cluster_columns
 from bapla.io.region_names import places_in_table, region_columns, region_names
 from bapla.io.sorting import Sorting, join_columns, make_recording
 from bapla.io.trains import check_spike_count, clean_trains
 from bapla.io.trial_clock import as_trials
-from bapla.spikes.intervals import recorded_span
+from bapla.spikes.intervals import Times, recorded_span
 from bapla.spikes.recording import Recording
 from bapla.spikes.table import Table
 
@@ -28,6 +28,9 @@ logger = logging.getLogger(__name__)
 
 # Probes that were recorded together end within this fraction of the recording of each other.
 SAME_END = 0.02
+# TPrime's corrections differ by less than so many seconds, plus this share of the recording.
+MAX_CORRECTION_SPREAD = 1.0
+MAX_RATE_ERROR = 0.001
 
 
 def read_folders(
@@ -36,7 +39,7 @@ def read_folders(
     region: RegionConfig,
     table: str = "trials",
     *,
-    sample_rate: float | None = None,
+    sample_rate: float | Sequence[float] | None = None,
     trials_file: Path | None = None,
 ) -> Recording:
     tables = {} if trials_file is None else {"trials": read_intervals(trials_file, "trials")}
@@ -55,18 +58,16 @@ def read_folders(
         raise InputError("phy names one folder twice. Give each once.")
     for folder in folders:
         check_folder(folder)
-    rates = [_sample_rate(folder, sample_rate) for folder in folders]
+    rates = _sample_rates(folders, sample_rate)
     check_spike_count(sum(open_array(folder / TIMES).size for folder in folders), folders[0])
     parts = []
     trains = []
     observed = []
     for folder, probe, rate in zip(folders, _probe_names(folders), rates, strict=True):
         clusters = Clusters.of(folder)
-        samples = whole_numbers(folder / TIMES)
+        seconds = _spike_seconds(folder, rate)
         parts.append(_unit_columns(clusters, probe))
-        own = clean_trains(
-            (samples[rows] / rate for rows in clusters.spikes), clusters.ids.tolist()
-        )
+        own = clean_trains((seconds[rows] for rows in clusters.spikes), clusters.ids.tolist())
         trains += own
         observed += [recorded_span(own)] * len(own)
     ends = [own[0, 1] for own in observed]
@@ -90,6 +91,43 @@ def _no_series(name: str, setting: str) -> NoReturn:
         "as `trials`, and name one of its columns.",
         key=setting,
     )
+
+
+def _spike_seconds(folder: Path, rate: float) -> Times:
+    """TPrime's corrected times, if the folder has them."""
+    seconds = whole_numbers(folder / TIMES) / rate
+    path = folder / CORRECTED_TIMES
+    if not path.is_file():
+        return seconds
+    corrected = np.ravel(open_array(path))
+    remedy = "Run TPrime again on this sorting, or remove the file."
+    if corrected.dtype.kind != "f" or len(corrected) != len(seconds):
+        raise InputError(
+            f"{path} has {len(corrected):,} {corrected.dtype} values, and should have seconds for "
+            f"each of {len(seconds):,} spikes. {remedy}"
+        )
+    moved = corrected - seconds
+    if not np.ptp(moved) <= MAX_CORRECTION_SPREAD + MAX_RATE_ERROR * np.ptp(seconds):
+        raise InputError(f"The times in {path} are not those of the spikes in {TIMES}. {remedy}")
+    logger.info(
+        "Used TPrime's times in %s, which move the spikes by %.2f to %.2f ms.",
+        path,
+        1000 * moved.min(),
+        1000 * moved.max(),
+    )
+    return np.array(corrected)
+
+
+def _sample_rates(folders: Sequence[Path], given: float | Sequence[float] | None) -> list[float]:
+    rates = [None] if given is None else np.ravel(given).tolist()
+    if len(rates) == 1:
+        rates *= len(folders)
+    if len(rates) != len(folders):
+        raise InputError(
+            f"sample_rate has {len(rates)} values for {len(folders)} folders. Give one for all, "
+            "or one for each in their order."
+        )
+    return [_sample_rate(folder, rate) for folder, rate in zip(folders, rates, strict=True)]
 
 
 def _sample_rate(folder: Path, given: float | None) -> float:

@@ -13,16 +13,16 @@ if TYPE_CHECKING:
     from bapla.spikes.recording import Recording
 
 MIN_SAMPLE_RATE = 1000
+SampleRate = Annotated[
+    float, number("samples a second, such as 30000", lambda x: x >= MIN_SAMPLE_RATE)
+]
 
 
 class PhySource(Source):
     path_keys = ("phy", "trials")
 
     phy: Annotated[list[Text], Listed] = Field(min_length=1)
-    sample_rate: (
-        Annotated[float, number("samples a second, such as 30000", lambda x: x >= MIN_SAMPLE_RATE)]
-        | None
-    ) = None
+    sample_rate: Annotated[list[SampleRate], Listed] | None = None
     trials: Text | None = None
 
     def read(self, files: list[Path], events: Any, region: Any, table: str) -> "Recording":

@@ -1,6 +1,7 @@
 """Times and intervals as a Python caller holds them, in seconds whatever unit they carry."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,23 @@ def as_events(events: Any) -> Times:
             kinds,
         )
     return as_seconds(events, "events")
+
+
+def as_onsets(events: Any) -> dict[str, Times]:
+    """Ascending times by name, from a list of times, a dictionary of them or None."""
+    if events is None:
+        return {}
+    if isinstance(events, Mapping):
+        given = {f"events[{name!r}]": events[name] for name in events}
+    else:
+        given = {"events": events}
+    onsets = {}
+    for name, own in given.items():
+        times = as_seconds(own, name)
+        if missing := int((~np.isfinite(times)).sum()):
+            logger.info("%s: left out %d times that are NaN or infinite.", name, missing)
+        onsets[name] = np.unique(times[np.isfinite(times)])
+    return onsets
 
 
 def as_intervals(intervals: Any, name: str) -> Times:

@@ -6,7 +6,6 @@ from bapla.pipeline.compiling import compiling_in_turn
 from bapla.pipeline.steps import Files
 from bapla.spikes.recording import Recording
 from bapla.storage import write_store
-from bapla.timing.fit import Options
 
 
 @compiling_in_turn("timing")
@@ -15,5 +14,5 @@ def run(inputs: Files, outputs: Files, jitter: bool, seed: int, threads: int) ->
     checks = {}
     if not fit.failure:
         spikes = fit.spikes_in(Recording.load(inputs["recording"]))
-        checks = run_checks(spikes, jitter, seed, Options(threads, fit.network.max_latency))
+        checks = run_checks(spikes, fit, jitter, seed, threads)
     write_store(outputs["checks"], "connection checks", checks)

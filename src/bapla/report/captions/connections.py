@@ -6,6 +6,7 @@ import pandas as pd
 
 from bapla.analysis.edges import PAIR, Tables, not_rejected
 from bapla.errors import counted, listed
+from bapla.report.figures.connections.clocks import shown_pairs
 from bapla.report.figures.connections.degrees import p_value_text
 from bapla.report.figures.empty import why_no_connections
 
@@ -128,6 +129,17 @@ def _units(tables: Tables, alpha: float) -> str:
     )
 
 
+def _clocks(tables: Tables, alpha: float) -> str:
+    found = tables["connection_summary"].iloc[0]
+    return (
+        f"The pooled cross-correlogram of all spikes, for {len(shown_pairs(tables))} of "
+        f"{counted(found['probe_pairs'], 'pair')} of probes, in the first and last quarter of the "
+        "recording. On one clock, a sharp peak of shared input lies at zero lag in both. The "
+        f"clocks differed for {found['poor_clocks']:,}, between which no connection is reported, "
+        f"and the spikes could not tell for {found['unknown_clocks']:,}."
+    )
+
+
 WRITERS: dict[str, Callable[[Tables, float], str]] = {
     "connections": _network,
     "connection-probes": _probes,
@@ -138,4 +150,5 @@ WRITERS: dict[str, Callable[[Tables, float], str]] = {
     "connection-regions": _by_class("connection_regions", "pair of regions"),
     "connection-degrees": _degrees,
     "connection-units": _units,
+    "probe-clocks": _clocks,
 }

@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from bapla.analysis.connections.select import WholeSpikes
 from bapla.analysis.connections.tables import with_places
-from bapla.analysis.connections.transmission import INTERVALS_MS
+from bapla.analysis.connections.transmission import INTERVALS_MS, RATES
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.analysis.edges import FIT, PAIR, Tables, rows_of, signs
 from bapla.analysis.review import Review
+from bapla.analysis.screening import is_suspect
 from bapla.report.figures.colors import distinct_colors
 from bapla.report.figures.layout import in_order, network_layout
+from bapla.spikes.artefacts import OF_THE_EXPERIMENT
 from bapla.spikes.coincidences import FINE_TICK, count_coincidences
 from bapla.spikes.intervals import Times
 
@@ -46,18 +48,20 @@ def page_data(
         "identity": hashlib.sha256(sorting.encode()).hexdigest()[:16],
         "verdicts": [[f"{source},{target}", own] for (source, target), own in review.items()],
         "colors": list(distinct_colors(in_order(spikes.units["region"]), colors).items()),
-        "emptyNote": _empty_note(fit),
+        "emptyNote": _empty_note(fit, alpha),
         "whole": whole,
         "trials": _trial_networks(tables) if "edges" in tables else None,
     }
 
 
-def _empty_note(fit: WholeFit | None) -> str:
+def _empty_note(fit: WholeFit | None, alpha: float) -> str:
     """What the page says if it has no connection to show."""
     if fit is None:
         return "The config turns connections off. Click an edge of the trials' networks."
     if fit.failure:
         return f"The recording was not fitted whole: {fit.failure}"
+    if (is_suspect(fit.network) & (fit.network.q_value <= alpha)).any():
+        return "No connection was found. The table has suspects, which the experiment explains."
     if len(fit.correlograms.source):
         return "No connection was found. The table has near misses."
     return "No connection was found."
@@ -66,15 +70,16 @@ def _empty_note(fit: WholeFit | None) -> str:
 def _whole_recording(
     fit: WholeFit, spikes: WholeSpikes, tables: Tables, alpha: float
 ) -> dict[str, Any]:
-    """The connections and then the near misses, each with all that its panel draws."""
+    """The connections, suspects and near misses, each with all that its panel draws."""
     kept = fit.correlograms
     units = fit.fitted_units
     edges = fit.network.edges(alpha)
     # The row of `edges()`, which leaves out each unit's pair with itself.
     among_others = np.where(kept.target > kept.source, kept.target - 1, kept.target)
     rows = kept.source * (len(units) - 1) + among_others
-    n_shown = int(edges["significant"].iloc[rows].sum()) + MAX_NEAR_MISSES
+    n_shown = int((edges["q_value"].iloc[rows] <= alpha).sum()) + MAX_NEAR_MISSES
     pairs = with_places(edges.iloc[rows[:n_shown]], units)
+    pairs["suspect"] = pairs["artefact"].isin(OF_THE_EXPERIMENT) & (pairs["q_value"] <= alpha)
 
     lag_ms = (kept.edges_ms[1:] + kept.edges_ms[:-1]) / 2
     width_ms = np.diff(kept.edges_ms)
@@ -82,13 +87,17 @@ def _whole_recording(
     near = np.abs(lag_ms) <= max(reach_ms, 8 * width_ms.max(initial=0))
     by_condition = tables["transmission"].groupby(PAIR).indices
     by_interval = tables["plasticity"].groupby(PAIR).indices
+    over_time = tables["transmission_time"]
+    by_time = over_time.groupby(PAIR).indices
+    courses = over_time[[*ESTIMATE, *RATES]].to_numpy(float)
+    stretches = over_time[["start", "stop"]].drop_duplicates().to_numpy(float)
     differences = tables["transmission_differences"].groupby(PAIR).indices
     estimates = {
         name: tables[name][ESTIMATE].to_numpy(float) for name in ("transmission", "plasticity")
     }
     differs = tables["transmission_differences"][["first", "second", "significant"]].to_numpy()
     columns = [*PAIR, "sign", "significant", "latency_ms", "distance_um", "artefact", "note"]
-    records = _records(pairs[[*columns, "q_value", "p_value", *ESTIMATE]])
+    records = _records(pairs[[*columns, "suspect", "q_value", "p_value", *ESTIMATE]])
     for row, (record, pair) in enumerate(zip(records, pairs[PAIR].itertuples(False), strict=True)):
         tests = differs[differences.get(pair, [])]
         record |= {
@@ -97,6 +106,7 @@ def _whole_recording(
             "effect": _rounded(kept.effect[row, near], 1),
             "byCondition": _rounded(estimates["transmission"][by_condition.get(pair, [])].T, 4),
             "byInterval": _rounded(estimates["plasticity"][by_interval.get(pair, [])].T, 4),
+            "byTime": _rounded(courses[by_time.get(pair, [])].T, 4),
             "differs": [[first, second] for first, second, significant in tests if significant],
         }
 
@@ -115,6 +125,7 @@ def _whole_recording(
         "lags": _rounded(lag_ms[near], 3),
         "widths": _rounded(width_ms[near], 4),
         "conditions": tables["transmission"]["condition"].unique().tolist(),
+        "times": _rounded(stretches.mean(axis=1), 1),
         "intervals": list(INTERVALS_MS[:-1]),
         "summary": _records(tables["connection_summary"])[0],
     }

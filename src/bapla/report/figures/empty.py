@@ -24,6 +24,9 @@ NO_POSITIONS = (
     "The source gives no positions for its units. They are read from the electrodes' rel_x and "
     "rel_y in an NWB file, from a depth for each unit, or from a sorter's channel positions."
 )
+ONE_PROBE = (
+    "The units are on one probe, or the source names none, so there are no clocks to compare."
+)
 NO_CONDITIONS = (
     "There are no two conditions with spikes to compare. Give two epochs in the config, or events "
     "and two groups."
@@ -34,6 +37,8 @@ def why_no_connections(name: str, tables: Tables) -> str:
     """For the figure of connections with this name. Empty if it has something to show."""
     if "connection_summary" in tables and all(reasons := tables["connection_summary"]["reason"]):
         return f"The recording was not fitted whole: {reasons.iloc[0]}"
+    if name == "probe-clocks":
+        return ONE_PROBE if tables["probe_clocks"].empty else ""
     if not_rejected(tables["connections"]).empty:
         return NO_CONNECTIONS
     if name == "connection-probes":

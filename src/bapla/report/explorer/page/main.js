@@ -76,6 +76,7 @@ function showHeader() {
   const connections = whole.pairs.filter((pair) => pair.significant).length;
   byId("summary").textContent = [
     `${counted(connections, "connection")} among ${counted(found.units, "unit")} at q ≤ ${data.alpha}`,
+    found.suspects > 0 && counted(found.suspects, "suspect"),
     found.jittered !== null && `${found.jittered} after jitter`,
     found.confirmed_pct !== null && `${found.confirmed_pct.toFixed(0)}% confirmed between halves`,
   ].filter(Boolean).join("  ·  ");

@@ -8,16 +8,23 @@ for (const fit of fits) {
   }
 }
 
+const REASONS = {
+  stimulus: "the units' responses to the events explain it",
+  volley: "it shows only when other units fire too, as after a pulse",
+  periodic: "its peak recurs with a cycle, such as that of the mains",
+  clock: "the clocks of the two probes differ",
+};
+
 const MARGIN = { l: 48, r: 12, t: 22, b: 62 };
 const ROW_GAP = 44; // pixels, for ticks above and a title below
 
 // Each panel's fraction of the width and of the height.
 function panels(height) {
   const gap = ROW_GAP / (height - MARGIN.t - MARGIN.b);
-  const [low, middle] = [0.29, 0.2].map((fraction) => fraction * (1 - 2 * gap));
-  const rows = [[low + gap, low + gap + middle], [0, low]];
+  const small = 0.21 * (1 - 3 * gap);
+  const rows = [2, 0, 1].map((row) => [row * (small + gap), row * (small + gap) + small]);
   const sides = rows.flatMap((row) => [[[0, 0.45], row], [[0.55, 1], row]]);
-  return [[[0, 1], [low + middle + 2 * gap, 1]], ...sides];
+  return [[[0, 1], [3 * (small + gap), 1]], ...sides];
 }
 
 function onPanel(index, trace) {
@@ -59,6 +66,10 @@ function intervalTrace([values, lows, highs], color, mode) {
   };
 }
 
+function rateTrace(rates, dash) {
+  return { x: whole.times, y: rates, mode: "lines", line: { color: "#1a1a1a", width: 1.2, dash }, showlegend: false };
+}
+
 // The widest intervals, from a handful of spikes, would flatten the rest.
 function rangeOf([values, lows, highs], overall) {
   const widths = values.map((value, index) => (value === null ? Infinity : highs[index] - lows[index]));
@@ -76,6 +87,9 @@ function drawPlots(pair) {
     onPanel(2, autocorrelogramTrace(pair.target)),
     onPanel(3, intervalTrace(pair.byCondition, color, "markers")),
     onPanel(4, intervalTrace(pair.byInterval, color, "lines+markers")),
+    onPanel(5, { ...intervalTrace(pair.byTime, color, "lines+markers"), x: whole.times }),
+    onPanel(6, rateTrace(pair.byTime[3], "solid")),
+    onPanel(6, rateTrace(pair.byTime[4], "dot")),
   ];
   const own = (role, unit) => `${role}'s autocorrelogram (${whole.units[unit].rate.toFixed(1)} Hz)`;
   const titles = [
@@ -84,9 +98,11 @@ function drawPlots(pair) {
     own("Target", pair.target),
     "Transmission (%) by condition",
     "Transmission (%) by interval",
+    "Transmission (%) over time",
+    "Rates (Hz); the target's is dotted",
   ];
   const unmeasured = pair.significant ? "" : "Measured only for connections";
-  const lacking = ["", "", "", unmeasured || (whole.conditions.length ? "" : "No epochs or events"), unmeasured];
+  const lacking = ["", "", "", unmeasured || (whole.conditions.length ? "" : "No epochs or events"), unmeasured, unmeasured, unmeasured];
   const categories = (names, shift) => ({
     tickvals: names.map((_, index) => index + shift),
     ticktext: names.map((name) => plotText(String(name).replace(/^(.{15}).{2,}/u, "$1…"))),
@@ -98,13 +114,15 @@ function drawPlots(pair) {
     { ticksuffix: " ms", dtick: 25 },
     { ...categories(whole.conditions, 0), tickangle: whole.conditions.length > 2 ? -30 : 0 },
     { ...categories(whole.intervals, -0.5), title: { text: "Source's last interval (ms)", standoff: 4, font: PLOT_FONT } },
+    { ticksuffix: " s", nticks: 5, matches: "x7" },
+    { ticksuffix: " s", nticks: 5 },
   ];
   const counts = { rangemode: "tozero" };
-  const estimates = [pair.byCondition, pair.byInterval].map((own) => ({
+  const estimates = [pair.byCondition, pair.byInterval, pair.byTime].map((own) => ({
     range: rangeOf(own, pair.transmission),
     zeroline: true,
   }));
-  const up = [{ ...counts, title: { text: "Spike pairs", standoff: 4, font: PLOT_FONT } }, counts, counts, ...estimates];
+  const up = [{ ...counts, title: { text: "Spike pairs", standoff: 4, font: PLOT_FONT } }, counts, counts, ...estimates, counts];
   const layout = {
     font: PLOT_FONT,
     ...sizeOf("plots"),
@@ -123,7 +141,7 @@ function drawPlots(pair) {
     if (lacking[index]) {
       layout[`xaxis${n}`].visible = layout[`yaxis${n}`].visible = false;
       layout.annotations.push({ ...place, yanchor: "top", text: lacking[index], font: { color: "#777" }, showarrow: false });
-    } else if (index > 2) {
+    } else if (index > 2 && index < 6) {
       const level = { yref: `y${n}`, y0: 100 * pair.transmission, y1: 100 * pair.transmission };
       layout.shapes.push({ type: "line", xref: "paper", x0: x[0], x1: x[1], ...level, line: { width: 1, dash: "dot" } });
     }
@@ -161,7 +179,7 @@ function showPair(pair) {
   showMessage("");
   showEstimates(pair);
   byId("pair-title").textContent = `${pair.source} → ${pair.target} (${regionsOf(pair)})`;
-  const kind = pair.significant ? pair.sign : `near miss, ${pair.sign}`;
+  const kind = pair.significant ? pair.sign : `${pair.suspect ? "suspect" : "near miss"}, ${pair.sign}`;
   byId("pair-numbers").textContent = [
     `${kind[0].toUpperCase()}${kind.slice(1)}: ${percent(pair.transmission)}% ` +
       `(${percent(pair.transmission_low)} to ${percent(pair.transmission_high)}) at ${fixed(pair.latency_ms, 1)} ms`,
@@ -169,7 +187,7 @@ function showPair(pair) {
     ...(pair.distance_um === null ? [] : [`${fixed(pair.distance_um, 0)} µm apart`]),
   ].join("  ·  ");
   byId("pair-flags").textContent = [
-    pair.artefact && `Possible sorting artefact: ${pair.artefact}.`,
+    pair.artefact && (pair.artefact in REASONS ? `Not a connection: ${REASONS[pair.artefact]}.` : `Possible sorting artefact: ${pair.artefact}.`),
     pair.note && `It lies ${pair.note}.`,
     pair.differs.length && `Differs: ${pair.differs.map((names) => names.join(" vs ")).join("; ")}.`,
   ].filter(Boolean).join(" ");

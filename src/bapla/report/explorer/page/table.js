@@ -49,7 +49,7 @@ const table = {
     const atMost = (id, value) => !chosen(id) || (value !== null && value <= Number(chosen(id)));
     const flags = flagsOf(pair);
     return (
-      among("show", [pair.significant ? "connections" : "near"]) &&
+      among("show", [pair.significant ? "connections" : pair.suspect ? "suspect" : "near"]) &&
       among("region", [regionOf(pair.source).trim(), regionOf(pair.target).trim()]) &&
       among("sign", [pair.sign]) &&
       among("flag", flags.length ? [...flags, pair.artefact && "artefact"] : ["none"]) &&

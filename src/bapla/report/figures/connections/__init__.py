@@ -8,6 +8,7 @@ from bapla.analysis.edges import Tables, not_rejected
 from bapla.report.figures.connections import (
     by_condition,
     by_place,
+    clocks,
     correlogram_grid,
     degrees,
     maps,
@@ -27,6 +28,7 @@ FIGURES: dict[str, Callable[[PanelGrid, Tables, Style], Figure]] = {
     "connection-regions": by_place.by_regions,
     "connection-degrees": degrees.against_null,
     "connection-units": waveforms.by_class,
+    "probe-clocks": clocks.by_probes,
 }
 
 

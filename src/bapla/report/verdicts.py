@@ -1,0 +1,94 @@
+"""Whether each check of a whole recording is good or poor, and what to do about a poor one."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from bapla.spikes.probe_clocks import GOOD, POOR, UNKNOWN
+
+# All by judgement. One stray edge proves nothing, so a share is poor only from two on.
+MAX_JITTERED_SHARE = 0.1
+MIN_CONFIRMED_PCT = 70
+MAX_AGAINST_DALE_PCT = 15
+MAX_FLAGGED_SHARE = 0.1
+
+
+class Check(NamedTuple):
+    name: str
+    value: float
+    unit: str
+    verdict: str  # empty if the check was not made
+    advice: str
+
+
+def judged_checks(found: pd.Series) -> list[Check]:
+    """From the row of connection_summary.csv."""
+
+    def exceeds(column: str, share: float) -> bool:
+        return bool(found[column] > max(share * found["connections"], 1))
+
+    checks = [
+        _check(
+            "After jitter, where all are false",
+            found["jittered"],
+            exceeds("jittered", MAX_JITTERED_SHARE),
+            "Many edges survive jitter, so bursts or slow changes pass for connections. Lower "
+            "alpha, or leave out such epochs with connections.exclude.",
+        ),
+        _check(
+            "Of one half, confirmed by the other",
+            found["confirmed_pct"],
+            found["confirmed_pct"] < MIN_CONFIRMED_PCT,
+            "The halves disagree, so edges are weak or change. Lower alpha, and look at "
+            "transmission_time.csv.",
+            "%",
+        ),
+        _check(
+            "Against Dale's law",
+            found["against_dale_pct"],
+            found["against_dale_pct"] > MAX_AGAINST_DALE_PCT,
+            "Many units have outputs of both signs. Look at the mixed units of "
+            "connection_units.csv, and keep well isolated ones with units.where.",
+            "%",
+        ),
+        _check(
+            "Flagged as sorting artefacts",
+            found["artefacts"],
+            exceeds("artefacts", MAX_FLAGGED_SHARE),
+            "Many connections look like faults of sorting. Merge or drop those units, or reject "
+            "the pairs in the explorer.",
+        ),
+        _check(
+            "Set aside as made by the experiment",
+            found["suspects"],
+            exceeds("suspects", MAX_FLAGGED_SHARE),
+            "The experiment made many edges, and weaker ones may remain. suspect_connections.csv "
+            "gives the causes: declare their events, or use connections.exclude.",
+        ),
+    ]
+    if found["probe_pairs"]:
+        checks.append(_clock_check(found))
+    return checks
+
+
+def _check(name: str, value: float, is_poor: bool, advice: str, unit: str = "") -> Check:
+    if pd.isna(value):
+        return Check(name, value, unit, "", "")
+    return Check(name, value, unit, POOR, advice) if is_poor else Check(name, value, unit, GOOD, "")
+
+
+def _clock_check(found: pd.Series) -> Check:
+    check = _check(
+        "Pairs of probes whose clocks differ",
+        found["poor_clocks"],
+        found["poor_clocks"] > 0,
+        "No connection is reported between probes whose clocks differ. See the figure "
+        "probe-clocks, and align them, as TPrime does.",
+    )
+    if check.verdict == POOR or not found["unknown_clocks"]:
+        return check
+    advice = (
+        f"For {found['unknown_clocks']} of {found['probe_pairs']} pairs of probes, the spikes "
+        "cannot tell whether the clocks agree. Make sure that they were aligned."
+    )
+    return check._replace(verdict=UNKNOWN, advice=advice)
