@@ -109,7 +109,9 @@ def fit_screened(
     network = _flagged(network, _cells(volleys.edges, len(units)), "volley")
 
     split = _same_neurons(fit, trains, units, tick)
-    network = _flagged(network, split & _has(network, "", "shadowed"), "same_neuron")
+    # "shadowed" already says that a neuron may be split, so only an edge needs the plainer name.
+    is_open = _has(network, "") | _has(network, "shadowed") & (network.q_value <= CLEAR_Q)
+    network = _flagged(network, split & is_open, "same_neuron")
     network = _while_present(network, trains, observed or [epochs] * len(trains))
     return ScreenedFit(replace(fit, network=network), clocks, volleys, periods)
 
