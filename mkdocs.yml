@@ -48,6 +48,8 @@ nav:
       - docs/connections.md
       - docs/artefacts.md
       - Validation: docs/validation.md
+      - docs/scores.md
+      - Ablation: docs/ablation.md
       - docs/method.md
       - docs/jitter-test.md
       - docs/simulation-study.md

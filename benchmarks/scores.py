@@ -141,6 +141,7 @@ def ablation():
 
 def _holds(key, value):
     low, high = FLOORS.get(key, (None, None))
+    value = round(value, 2)  # as the table shows it
     return (low is None or value >= low) and (high is None or value <= high)
 
 
