@@ -54,7 +54,10 @@ class Templates:
             latencies.append(onsets_ms[kept] + half_rise_ms)
             # A template stands for the onsets that are nearer to it than to any other.
             nearest = np.abs(onsets_ms[:, None] - onsets_ms[kept]).argmin(axis=1)
-            by_onset = [np.bincount(nearest, own * curves.any(axis=1)) for own in _onset_density(onsets_ms, tuning)]
+            by_onset = [
+                np.bincount(nearest, own * curves.any(axis=1))
+                for own in _onset_density(onsets_ms, tuning)
+            ]
             priors.append(by_onset * _duration_density(rise_ms + 2 * decay_ms, tuning)[:, None])
         prior = np.hstack(priors)
         prior /= prior.sum(axis=1, keepdims=True)
