@@ -86,13 +86,14 @@ def fit_screened(
     checked on all the spikes.
     """
     onsets = [("stimulus", times) for times in events.values() if len(times)]
-    fit = fit_spike_times(trains, epochs, units, options, onsets)
-    network = fit.network
-    trains = [within(epochs, train) for train in trains]
-    tick = clock_tick(trains)
+    inside = [within(epochs, train) for train in trains]
+    tick = clock_tick(inside)
     if clocks is None:
-        clocks = check_clocks(trains, units, tick)
-    network = _flagged(network, _between_poor_clocks(clocks, units), "clock")
+        clocks = check_clocks(inside, units, tick)
+    on_other_clocks = _between_poor_clocks(clocks, units)
+    fit = fit_spike_times(trains, epochs, units, options, onsets, on_other_clocks)
+    network = _flagged(fit.network, on_other_clocks, "clock")
+    trains = inside
 
     periods = _periods(trains, *_edges(network), options)
     network = _flagged(network, _cells(periods, len(units)), "periodic")

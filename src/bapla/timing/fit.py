@@ -15,7 +15,7 @@ from bapla.kernel import check_threads
 from bapla.spikes.artefacts import flag_correlograms
 from bapla.spikes.binned import SpikeTrials, as_spike_trials, bin_size_of, check_size
 from bapla.spikes.time_scales import DEFAULT_BIN_SIZE, LATENCY_RANGE, LONG_LATENCY, MAX_LATENCY
-from bapla.timing.arrays import Array, Indices
+from bapla.timing.arrays import Array, Indices, Mask
 from bapla.timing.classes import Anatomy
 from bapla.timing.correlograms import Correlograms
 from bapla.timing.detect import Detection, detect
@@ -98,18 +98,20 @@ def fit_spike_times(
     units: pd.DataFrame,
     options: Options = Options(),
     events: Events = (),
+    suspect: Mask | None = None,
 ) -> TimingFit:
     """Fit ascending `trains`, in seconds, within sorted and separate `epochs`.
 
     `units` has the column unit, and whichever are known of region, probe, x_um and y_um.
     A pair that its responses to one of the `events` explain gets that name as its artefact.
+    `suspect` is [target, source], for the pairs whose edges must not ease the test of others.
     """
     check_size(1, 1, len(trains))
     keys = [(len(train), *train[:3], *train[-3:]) for train in trains]
     order = np.array(sorted(range(len(trains)), key=keys.__getitem__))
     in_order = [trains[unit] for unit in order]
     timeline = Timeline.of_epochs(in_order, epochs, options.max_latency, options.tuning)
-    fit = _fit(timeline, units, order, options, events)
+    fit = _fit(timeline, units, order, options, events, suspect)
 
     lags = timeline.lags
     bin_ends = lags.fine_edges_ms[lags.n_side + 1 :] / MS_PER_SECOND
@@ -139,7 +141,12 @@ def late_peaks_text(network: TimingNetwork) -> str:
 
 
 def _fit(
-    timeline: Timeline, units: pd.DataFrame, order: Indices, options: Options, events: Events = ()
+    timeline: Timeline,
+    units: pd.DataFrame,
+    order: Indices,
+    options: Options,
+    events: Events = (),
+    suspect: Mask | None = None,
 ) -> TimingFit:
     """`timeline` holds the `units` in `order`."""
 
@@ -148,10 +155,14 @@ def _fit(
             options.progress(int(share * len(units)), len(units))
 
     anatomy = Anatomy.of(units.iloc[order])
+    if suspect is None:
+        suspect = np.zeros((len(units), len(units)), bool)
     with one_blas_thread():
         correlograms = Correlograms.of(timeline, options.threads)
         detection = detect(correlograms, anatomy.stratum, options.threads, done)
-        detection, matrices, artefact, late_peaks = summarise(detection, anatomy, events)
+        detection, matrices, artefact, late_peaks = summarise(
+            detection, anatomy, events, suspect[np.ix_(order, order)]
+        )
     matrices["artefact"] = artefact
     place = np.argsort(order)
     network = TimingNetwork(

@@ -34,7 +34,8 @@ class Summary(NamedTuple):
     late_peaks: int
 
 
-def summarise(detection: Detection, anatomy: Anatomy, events: Events) -> Summary:
+def summarise(detection: Detection, anatomy: Anatomy, events: Events, suspect: Mask) -> Summary:
+    """Pairs that are already `suspect` have no part in the other pairs' weights."""
     correlograms = detection.expectation.correlograms
     note = _notes(correlograms)
     tested = (note <= Note.NEVER_CLOSE) & ~np.eye(len(note), dtype=bool)
@@ -43,7 +44,7 @@ def summarise(detection: Detection, anatomy: Anatomy, events: Events) -> Summary
     tail = NullTail.of(detection.prior)
     detection, artefact = allow_for_events(detection, events, tail, anatomy, tested)
     findings = detection.findings
-    significance = Significance.of(detection, tail, anatomy, tested & (artefact == 0))
+    significance = Significance.of(detection, tail, anatomy, tested & ~suspect & (artefact == 0))
     effect = measure_effects(detection.expectation, findings)
 
     def matrix(column: NDArray[Any]) -> Array:
