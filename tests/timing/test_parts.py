@@ -19,6 +19,7 @@ from bapla.timing.evidence import likelihoods
 from bapla.timing.findings import examine
 from bapla.timing.hypotheses import EARLY, FLAT, FORWARD, NO_FEATURE, hypotheses_on
 from bapla.timing.lags import Lags
+from bapla.timing.learning import SAMPLED_PAIRS, sample_weights
 from bapla.timing.p_values import NullTail
 from bapla.timing.pairs import Batch
 from bapla.timing.prior import Prior
@@ -140,3 +141,13 @@ def test_the_tuning_that_is_passed_in_is_the_one_that_is_used():
     assert (
         hypotheses_on(lags).early.latency_ms.min() >= 2 > hypotheses_on(LAGS).early.latency_ms.min()
     )
+
+
+def test_a_sample_of_pairs_stands_for_all_and_keeps_a_rare_group_whole():
+    rng = np.random.default_rng(0)
+    n_spikes = rng.integers(100, 10_000, 300)
+    is_rare = np.triu(rng.random((300, 300)) < 0.01, 1)
+    weight = sample_weights(n_spikes, is_rare.astype(int))
+    assert (weight[is_rare] == 1).all()
+    assert np.count_nonzero(weight) == SAMPLED_PAIRS + is_rare.sum()
+    assert weight.sum() == pytest.approx(300 * 299 / 2, rel=0.05)

@@ -33,14 +33,23 @@ def detect(
     expectation = Expectation.of(correlograms, threads)
     done(0.3)
     prior = Prior.before_data(hypotheses_on(correlograms.lags), stratum)
-    prior = learn_baselines(expectation, prior)
     findings = _screen(expectation, prior)
     done(0.6)
+    prior = learn_baselines(expectation, prior, findings)
     prior = learn_templates(expectation, prior, findings)
     findings = _test_in_full(expectation, prior, findings)
     detection = _allow_for_indirect_paths(expectation, prior, findings)
     done(0.8)
     return detection
+
+
+def examine_again(
+    expectation: Expectation, prior: Prior, source: Indices, target: Indices
+) -> list[Findings]:
+    """Test these ordered pairs against every baseline."""
+    baselines = prior.possible_baselines
+    test = partial(examine, prior=prior, baselines=baselines, both_ways=False)
+    return expectation.each_batch(test, source, target, len(baselines))
 
 
 def _screen(expectation: Expectation, prior: Prior) -> Findings:
@@ -53,8 +62,7 @@ def _screen(expectation: Expectation, prior: Prior) -> Findings:
 
 def _test_in_full(expectation: Expectation, prior: Prior, screened: Findings) -> Findings:
     """Test against every baseline those pairs in which anything stands out."""
-    stands_out = screened.as_matrix(screened.notable | (screened.either_sign > 0))
-    first, second = np.nonzero(np.triu(stands_out | stands_out.T, 1))
+    first, second = np.nonzero(np.triu(screened.stands_out, 1))
     baselines = prior.possible_baselines
     test = partial(examine, prior=prior, baselines=baselines)
     return screened.updated(expectation.each_batch(test, first, second, len(baselines)))
@@ -71,11 +79,6 @@ def _allow_for_indirect_paths(
     if not expectation.correlograms.lags.tuning.uses("indirect paths"):
         return Detection(expectation, prior, findings)
 
-    def test_again(given: Expectation, source: Indices, target: Indices) -> list[Findings]:
-        baselines = prior.possible_baselines
-        test = partial(examine, prior=prior, baselines=baselines, both_ways=False)
-        return given.each_batch(test, source, target, len(baselines))
-
     # In the second round, the edges that the first has uncovered are removed in their turn.
     removed = np.zeros((expectation.correlograms.n_units,) * 2, bool)
     for _ in range(2):
@@ -84,17 +87,23 @@ def _allow_for_indirect_paths(
         expectation = replace(expectation, indirect=mirrored)
         new = ~removed[mirrored.target, mirrored.source]
         removed[mirrored.target, mirrored.source] = True
-        parts = test_again(expectation, mirrored.source[new], mirrored.target[new])
+        parts = examine_again(expectation, prior, mirrored.source[new], mirrored.target[new])
         findings = findings.updated(parts)
 
     relayed = strong.relayed(expectation, findings)
-    indirect = mirrored.plus(relayed)
-    expectation = replace(expectation, indirect=indirect)
-    findings = findings.lowered_by(test_again(expectation, relayed.source, relayed.target))
+    expectation = expectation.plus(relayed)
+    parts = examine_again(expectation, prior, relayed.source, relayed.target)
+    findings = findings.lowered_by(parts)
+    return Detection(expectation, prior, _reshaped(findings, strong, expectation, prior))
 
-    # A source that fires in bursts repeats its peak, which would pass for a long tail. This
-    # corrects the shapes of the strong edges, and leaves their evidence as it is.
+
+def _reshaped(
+    findings: Findings, strong: StrongEdges, expectation: Expectation, prior: Prior
+) -> Findings:
+    """A source that fires in bursts repeats its peak, which would pass for a long tail.
+
+    This corrects the shapes of the strong edges, and leaves their evidence as it is.
+    """
     repeats = strong.repeats(expectation)
-    without_repeats = replace(expectation, indirect=indirect.plus(repeats))
-    reshaped = findings.updated(test_again(without_repeats, repeats.source, repeats.target))
-    return Detection(expectation, prior, reshaped._replace(log_factor=findings.log_factor))
+    parts = examine_again(expectation.plus(repeats), prior, repeats.source, repeats.target)
+    return findings.updated(parts)._replace(log_factor=findings.log_factor)

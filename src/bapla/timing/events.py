@@ -6,15 +6,13 @@ responses predict it (the shift predictor of Perkel, Gerstein and Moore 1967).
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy import fft
 
 from bapla.spikes.artefacts import ARTEFACTS
 from bapla.timing.arrays import Array, Indices, Mask, Single, batches
-from bapla.timing.detect import Detection
-from bapla.timing.findings import examine
+from bapla.timing.detect import Detection, examine_again
 from bapla.timing.pairs import Expectation, Indirect
 from bapla.timing.timeline import MIN_TRIALS_FOR_RESPONSE, Timeline
 
@@ -48,16 +46,12 @@ def response_peaks(
 
 def tested_again(detection: Detection, peaks: Indirect) -> Detection:
     """With the peaks expected, which may only lower the evidence for an edge."""
-    expectation = detection.expectation
-    indirect = peaks if expectation.indirect is None else expectation.indirect.plus(peaks)
+    expectation = detection.expectation.plus(peaks)
     # Shared input holds part of the same responses, which must not be taken away twice.
     unshared: Mask = np.zeros(expectation.dead_bins.shape, bool)
     unshared[peaks.target, peaks.source] = True
-    expectation = replace(expectation, indirect=indirect, unshared=unshared)
-
-    baselines = detection.prior.possible_baselines
-    test = partial(examine, prior=detection.prior, baselines=baselines, both_ways=False)
-    parts = expectation.each_batch(test, peaks.source, peaks.target, len(baselines))
+    expectation = replace(expectation, unshared=unshared)
+    parts = examine_again(expectation, detection.prior, peaks.source, peaks.target)
     findings = detection.findings.lowered_by(parts)
     return Detection(expectation, detection.prior, findings)
 

@@ -71,6 +71,12 @@ class Findings(NamedTuple):
         """The log Bayes factor of an edge."""
         return np.logaddexp(*self.log_factor.T)
 
+    @property
+    def stands_out(self) -> Mask:
+        """(units, units) whether the pair's correlogram has any feature, on either side."""
+        one_way = self.as_matrix(self.notable | (self.either_sign > 0))
+        return one_way | one_way.T
+
 
 def examine(batch: Batch, prior: Prior, baselines: Indices, both_ways: bool = True) -> Findings:
     """Weigh each pair against these `baselines`. The reverse pairs follow the forward ones."""

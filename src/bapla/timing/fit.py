@@ -23,6 +23,7 @@ from bapla.timing.events import Events
 from bapla.timing.fitted import FittedCorrelograms, fitted_correlograms
 from bapla.timing.lags import MS_PER_SECOND
 from bapla.timing.network import TimingNetwork
+from bapla.timing.significance import NEAR_MISS_Q
 from bapla.timing.summary import summarise
 from bapla.timing.timeline import Timeline
 from bapla.timing.tuning import TUNING, Tuning
@@ -30,7 +31,7 @@ from bapla.timing.tuning import TUNING, Tuning
 log = logging.getLogger(__name__)
 
 # The pairs whose fitted correlograms are kept, and the most of them.
-NEAR_MISS_Q, NEAR_MISS_P, MAX_FITTED = 0.5, 0.001, 20_000
+NEAR_MISS_P, MAX_FITTED = 0.001, 20_000
 MANY_LATE = 0.1  # late peaks earn a warning from this share of the edges on
 
 

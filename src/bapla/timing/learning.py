@@ -9,25 +9,29 @@ from bapla.timing.pairs import Batch, Expectation
 from bapla.timing.prior import Prior
 from bapla.timing.templates import SIGNS
 
-SAMPLED_PAIRS = 1000  # of each stratum. The shares are then known to a hundredth or two.
+SAMPLED_PAIRS = 1000  # of each group. A log Bayes factor is then within about 0.1 of all pairs'.
 
 
-def learn_baselines(expectation: Expectation, prior: Prior) -> Prior:
+def learn_baselines(expectation: Expectation, prior: Prior, screened: Findings) -> Prior:
     """How common each baseline and each feature is, from a sample of the pairs."""
     if not expectation.correlograms.lags.tuning.uses("learned baselines"):
         return prior
     baselines = prior.possible_baselines
 
-    def weigh(batch: Batch) -> tuple[Array, Indices]:
-        likelihood = likelihoods(prior.hypotheses, batch, prior.templates, baselines)
-        return likelihood, prior.stratum[batch.target, batch.source]
+    n_spikes = expectation.correlograms.timeline.n_spikes
+    # The few pairs that stand out show how common the rare baselines are, so they are drawn apart.
+    weight = sample_weights(n_spikes, groups=2 * prior.stratum + screened.stands_out)
 
-    sample = _sample(expectation.correlograms.timeline.n_spikes, prior.stratum)
-    parts = expectation.each_batch(weigh, *sample, len(baselines))
+    def weigh(batch: Batch) -> tuple[Array, Indices, Array]:
+        likelihood = likelihoods(prior.hypotheses, batch, prior.templates, baselines)
+        cells = batch.source, batch.target
+        return likelihood, prior.stratum[cells], weight[cells]
+
+    first, second = np.nonzero(weight)
+    parts = expectation.each_batch(weigh, first, second, len(baselines))
     if not parts:
         return prior
-    likelihood, stratum = map(np.concatenate, zip(*parts, strict=True))
-    return prior.with_shares_from(likelihood, stratum)
+    return prior.with_shares_from(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def learn_templates(expectation: Expectation, prior: Prior, screened: Findings) -> Prior:
@@ -49,13 +53,21 @@ def learn_templates(expectation: Expectation, prior: Prior, screened: Findings) 
     return prior.with_templates_from(sum(counts, np.zeros_like(prior.templates)))
 
 
-def _sample(n_spikes: Indices, stratum: Indices) -> tuple[Indices, Indices]:
-    """Pairs with many coincidences say more of their baseline, and are drawn more often."""
+def sample_weights(n_spikes: Indices, groups: Indices) -> Array:
+    """(units, units) how many pairs each drawn one stands for (Horvitz and Thompson 1952).
+
+    The others, and all below the diagonal, have 0. Each of the `groups` gives SAMPLED_PAIRS. Pairs
+    with many coincidences say more of their baseline, and are drawn more often (Efraimidis and
+    Spirakis 2006).
+    """
     first, second = np.triu_indices(len(n_spikes), 1)
-    weight = np.sqrt(n_spikes[first] * n_spikes[second]) + 1
-    # A weighted sample without replacement (Efraimidis and Spirakis 2006).
-    order = np.argsort(np.random.default_rng(0).exponential(size=len(first)) / weight)
-    in_order = stratum[first, second][order]
-    drawn = [order[in_order == own][:SAMPLED_PAIRS] for own in range(stratum.max() + 1)]
-    rows = np.concatenate(drawn)
-    return first[rows], second[rows]
+    group = groups[first, second]
+    rate = np.sqrt(n_spikes[first] * n_spikes[second]) + 1
+    wait = np.random.default_rng(0).exponential(size=len(first)) / rate
+    limit = np.full(len(first), np.inf)
+    for own in np.flatnonzero(np.bincount(group) > SAMPLED_PAIRS):
+        limit[group == own] = np.partition(wait[group == own], SAMPLED_PAIRS)[SAMPLED_PAIRS]
+    chance = -np.expm1(-rate * limit)
+    weight = np.zeros(groups.shape)
+    weight[first, second] = (wait < limit) / chance
+    return weight

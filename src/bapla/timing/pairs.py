@@ -114,6 +114,10 @@ class Expectation:
         measured, damping = map(np.concatenate, parts)
         return replace(alone, shared=SharedInput.of(measured, damping, n_units, lags, threads))
 
+    def plus(self, more: Indirect) -> Self:
+        """With more coincidences expected of some pairs."""
+        return replace(self, indirect=more if self.indirect is None else self.indirect.plus(more))
+
     def pairs(self, source: Indices, target: Indices) -> Pairs:
         return self._given(source, target, *self.correlograms.joined(source, target))
 

@@ -45,15 +45,15 @@ class Prior:
     def possible_baselines(self) -> Indices:
         return np.flatnonzero(self.baselines[0])
 
-    def with_shares_from(self, likelihoods: Array, stratum: Indices) -> Self:
-        """Learn from the (pairs, possible baselines, features) likelihoods of a sample of pairs."""
+    def with_shares_from(self, likelihoods: Array, stratum: Indices, weights: Array) -> Self:
+        """Learn from the (pairs, possible baselines, features) likelihoods of a weighted sample."""
         baselines = self.baselines.copy()
         features = self.features.copy()
         possible = self.possible_baselines
         for own in np.unique(stratum):
             start = baselines[own, possible], features[own]
             baselines[own, possible], features[own] = self._maximise(
-                likelihoods[stratum == own], *start
+                likelihoods[stratum == own], weights[stratum == own], *start
             )
         return replace(self, baselines=baselines, features=features)
 
@@ -71,14 +71,14 @@ class Prior:
         return replace(self, templates=templates)
 
     def _maximise(
-        self, likelihoods: Array, first_baselines: Array, first_features: Array
+        self, likelihoods: Array, weights: Array, first_baselines: Array, first_features: Array
     ) -> tuple[Array, Array]:
         tuning = self.hypotheses.lags.tuning
         baselines, features = first_baselines, first_features
         for _ in range(ITERATIONS):
             by_baseline = (likelihoods @ features) * baselines
             by_feature = (baselines @ likelihoods) * features
-            weight = 1 / by_baseline.sum(axis=1)
+            weight = weights / by_baseline.sum(axis=1)
             baselines = _shares(weight @ by_baseline, first_baselines, tuning.prior_count)
             # Features are rare, so their starting shares are worth as many pairs as hold one edge.
             features = _shares(weight @ by_feature, first_features, 1 / tuning.edge_share)

@@ -13,8 +13,8 @@ from bapla.timing.events import Events, response_peaks, tested_again
 from bapla.timing.p_values import NullTail
 from bapla.timing.templates import SIGNS
 
-# The q-values up to which a pair is set against the events, and up to which it is a connection.
-CHECKED_Q, USUAL_Q = 0.5, 0.05
+USUAL_Q = 0.05  # up to this q-value a pair is a connection
+NEAR_MISS_Q = 0.5  # up to this one it is checked against the experiment, and its fit is kept
 
 
 class Significance(NamedTuple):
@@ -52,7 +52,7 @@ def allow_for_events(
     if not events:
         return detection, artefact
     before = Significance.of(detection, tail, anatomy, tested).q_value(tested)
-    target, source = np.nonzero(before <= CHECKED_Q)
+    target, source = np.nonzero(before <= NEAR_MISS_Q)
     if not len(source):
         return detection, artefact
     peaks, cause = response_peaks(detection.expectation, events, source, target)
