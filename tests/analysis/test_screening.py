@@ -14,6 +14,8 @@ from bapla.io.nwb.reader import read_recording
 from bapla.report.figures.connections import connections_figure
 from bapla.report.figures.style import Style
 from bapla.report.verdicts import judged_checks
+from bapla.spikes.peaks import Edge
+from bapla.spikes.periodic import explaining_period
 from bapla.spikes.presence import present_time
 
 SECONDS = 400
@@ -99,6 +101,13 @@ def test_a_mains_that_wanders_is_found_and_a_synapse_beside_it_is_kept(rng, capl
     assert "locked to a cycle of 60 Hz" in warning
 
 
+def test_a_few_late_peaks_do_not_pass_for_a_fast_cycle(rng):
+    source, target = poisson(rng, 2, seconds=SECONDS)
+    for delay, chance in ((0.002, 0.01), (0.057, 0.1), (0.147, 0.1), (0.267, 0.1)):
+        target = excite(rng, source, target, chance, delay=delay, scatter=0.0001)
+    assert explaining_period(source, target, Edge(0, 1, 1, 0.002, 0.0004), 0.008) is None
+
+
 def sharing(rng, scatter=0.001, delay=0.0):
     """Unit 0 also excites unit 4, and all units share an input, which the last four get later."""
     onsets = rng.uniform(0, SECONDS, 6 * SECONDS)
@@ -144,7 +153,7 @@ def test_neither_a_synapse_nor_a_broad_delay_passes_for_a_clock(
     assert "seem to differ" not in caplog.text
 
 
-def test_an_axon_and_a_split_burst_are_flagged_and_a_strong_synapse_is_not(rng):
+def test_an_axon_and_a_split_burst_are_flagged_and_a_strong_synapse_is_not(rng, caplog):
     trains = [refractory(train, 0.01) for train in poisson(rng, 8, seconds=SECONDS)]
     trains[1] = excite(rng, trains[0], trains[1], 0.6)
     trains[3] = excite(rng, trains[2], trains[3][::20], 0.7, scatter=0.00002)
@@ -154,7 +163,8 @@ def test_an_axon_and_a_split_burst_are_flagged_and_a_strong_synapse_is_not(rng):
     edges = bapla.fit_timing(group(trains, y_um=depths)).edges()
     flagged = edges[edges["artefact"] == "same_neuron"]
     assert flagged[["source", "target"]].to_numpy().tolist() == [[2, 3], [4, 5]]
-    assert flagged["significant"].iloc[0]
+    assert flagged["significant"].tolist() == [True, False]
+    assert "such as 4 → 5, may be one neuron" in caplog.text
 
 
 def test_a_target_that_drifts_away_is_measured_while_it_is_there(rng):

@@ -26,13 +26,12 @@ from bapla.spikes.volleys import Volleys, find_volleys
 from bapla.timing.clock import clock_tick
 from bapla.timing.fit import Options, TimingFit, fit_spike_times, report_late_peaks
 from bapla.timing.network import TimingNetwork
+from bapla.timing.significance import NEAR_MISS_Q, USUAL_Q
 
 logger = logging.getLogger(__name__)
 
-# By judgement. Edges up to the first q-value may reveal a cause, which is then held against
-# those up to the second.
+# By judgement. Edges up to this q-value may reveal a cause, which is then held against near misses.
 CLEAR_Q = 0.1
-DOUBTFUL_Q = 0.5
 SLOW_PERIOD = 0.025  # seconds, and longer than that of any mains
 MAINS_HZ = (50, 60)
 N_NAMED = 5  # times or units in a warning
@@ -52,10 +51,12 @@ class ScreenedFit:
         # A cycle or a clock makes late peaks too, and a longer max_latency is no remedy for those.
         if not (poor or self.periods):
             report_late_peaks(network)
-        if n_pairs := int((_has(network, "stimulus") & (network.q_value <= 0.05)).sum()):
+        if n_pairs := int((_has(network, "stimulus") & (network.q_value <= USUAL_Q)).sum()):
             logger.info("The responses to the events explain %s.", counted(n_pairs, "pair"))
         if self.volleys.edges:
             logger.warning("%s", _volleys_text(self.volleys, network))
+        if (split := _has(network, "same_neuron") & ~network.significant()).any():
+            logger.warning("%s", _split_text(split, network))
         if self.periods:
             logger.warning("%s", _periods_text(self.periods, network))
         if poor:
@@ -170,7 +171,7 @@ def _edges(network: TimingNetwork) -> tuple[list[Edge], list[Edge]]:
             for target, source in np.argwhere(cells & np.isfinite(network.latency_ms))
         ]
 
-    return edges_in(q_value <= CLEAR_Q), edges_in((q_value > CLEAR_Q) & (q_value <= DOUBTFUL_Q))
+    return edges_in(q_value <= CLEAR_Q), edges_in((q_value > CLEAR_Q) & (q_value <= NEAR_MISS_Q))
 
 
 def _between_poor_clocks(clocks: list[ClockCheck], units: pd.DataFrame) -> NDArray[np.bool_]:
@@ -259,6 +260,16 @@ def _periods_text(periods: Mapping[Edge, float], network: TimingNetwork) -> str:
         f"{cause}. The pairs that it explains get the artefact periodic "
         "and are not significant. If it is noise, remove it before sorting or leave out those "
         "units. If it is a stimulus, give its times as events."
+    )
+
+
+def _split_text(cells: NDArray[np.bool_], network: TimingNetwork) -> str:
+    """For pairs that are no connection, and so have no row in which the flag would show."""
+    pairs = [f"{source} → {target}" for target, source in network.units[np.argwhere(cells)]]
+    return (
+        f"{counted(len(pairs), 'pair')} of units, such as {listed(pairs[:N_NAMED])}, may be one "
+        "neuron whose bursts the sorter has split: they share a refractory period, and one follows "
+        "the other. They get the flag same_neuron. Compare their waveforms, and merge them."
     )
 
 

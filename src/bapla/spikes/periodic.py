@@ -37,13 +37,17 @@ def explaining_period(source: Times, target: Times, edge: Edge, max_latency: flo
     n_teeth = 2 * np.diff(firsts, append=len(teeth))
     folded = excess[n_side:] + excess[n_side::-1]
     sums = np.add.reduceat(folded[teeth], firsts)
-    z = sums / np.sqrt(n_teeth * np.nanmean(variance))
+    noise = np.sqrt(n_teeth * np.nanmean(variance))
+    z = sums / noise
     best = int(z.argmax())
     if z[best] < LINE_Z or sums[best] / n_teeth[best] < MIN_SHARE * excess[n_side]:
         return None
+    own = teeth[firsts[best] :][: n_teeth[best] // 2]
+    # A fine comb also catches the few repeats of a much slower rhythm, but most of it stays empty.
+    if np.median(folded[own]) * len(own) < LINE_Z * noise[best]:
+        return None
 
     # A synapse may lie at another lag than the cycle's peak.
-    own = teeth[firsts[best] :][: n_teeth[best] // 2]
     windows = n_side - round(edge.start / BIN) + np.arange(n_latencies)
     repeats = excess[windows[:, None] + np.concatenate([-own, own])].mean(axis=1)
     left_z = (excess[windows] - repeats) / np.sqrt(variance[windows])
