@@ -1,7 +1,7 @@
 """The quiet terminal of `bapla run`, as a logger plugin. Snakemake's log still gets everything.
 
-It goes by the events and fields that Snakemake documents for such plugins, and never by a
-message's words. A record that it cannot read is shown as Snakemake wrote it.
+It goes by the events and fields that Snakemake documents for such plugins. Only "Nothing to be
+done" has no event, and is known by its words. A record that it cannot read is shown as Snakemake wrote it.
 """
 
 import logging
@@ -21,6 +21,11 @@ from bapla.pipeline.display import Display
 from bapla.pipeline.job_messages import MessageReader
 
 SECONDS_BETWEEN_UPDATES = 0.25
+NOTHING_TO_DO = "Nothing to be done"
+UP_TO_DATE = (
+    f"{NOTHING_TO_DO}: the results are up to date with this config and its files.\n"
+    "Start with results/summary.txt. To repeat everything, add --forceall."
+)
 
 
 @dataclass
@@ -49,7 +54,7 @@ class QuietHandler(LogHandlerBase):
         self.display = Display(sys.stderr)
         self.messages = MessageReader()
         self.running: dict[int, RunningJob] = {}
-        # Snakemake's own lines. With no job, they are the answer: "Nothing to be done".
+        # Snakemake's own lines. With no job, they are the answer, as for --report.
         self.remarks: list[str] = []
         self.has_jobs = False
         self.closing: list[Callable[[], None]] = []
@@ -129,7 +134,8 @@ class QuietHandler(LogHandlerBase):
             self.display.write("Interrupted. Give the same command again; finished work is kept.")
             return
         if not self.has_jobs and not self.closing:
-            for remark in filter(str.strip, self.remarks):
+            is_done = any(remark.startswith(NOTHING_TO_DO) for remark in self.remarks)
+            for remark in [UP_TO_DATE] if is_done else filter(str.strip, self.remarks):
                 self.display.write(remark)
         for show in self.closing:
             show()

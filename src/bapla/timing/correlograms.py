@@ -48,6 +48,14 @@ class Correlograms:
         one_side = self.counts.sum(axis=2)
         return one_side + one_side.T
 
+    def near_level(self) -> Single:
+        """(units, units) the coincidences in a millisecond, up to the longest latency each way."""
+        lags = self.lags
+        n_bins = np.count_nonzero(lags.fine_ms[lags.n_side :] <= lags.max_latency_ms)
+        one_side = self.counts[:, :, :n_bins].sum(axis=2)
+        width_ms = 2 * lags.fine_edges_ms[lags.n_side + n_bins]
+        return ((one_side + one_side.T) / width_ms).astype(np.float32)
+
     def fine(self, source: Indices, target: Indices) -> Single:
         """(pairs, fine bins) the target's spikes at each lag from the source's."""
         return _both_sides(self.counts, source, target)

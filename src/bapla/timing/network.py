@@ -94,6 +94,7 @@ class TimingNetwork(FittedNetwork):
     test_z: NDArray[np.float64] | None = None
     max_latency: float = MAX_LATENCY
     late_peaks: int | None = None
+    pairs_per_ms: NDArray[np.float32] | None = None  # coincidences, at lags up to `max_latency`
 
     @property
     def z(self) -> NDArray[np.float64]:

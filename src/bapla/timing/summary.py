@@ -67,6 +67,7 @@ def summarise(detection: Detection, anatomy: Anatomy, events: Events, suspect: M
         "transmission_se": matrix(np.sqrt(extra_variance)) / n_spikes,
         "note": note,
         "prior_weight": significance.weight,
+        "pairs_per_ms": correlograms.near_level(),
     }
     late_q = q_values(matrix(np.exp(tail.log_p(findings.late_log_factor))))
     return Summary(detection, matrices, artefact, int((late_q <= USUAL_Q).sum()))
