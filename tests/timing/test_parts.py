@@ -23,7 +23,7 @@ from bapla.timing.learning import SAMPLED_PAIRS, sample_weights
 from bapla.timing.p_values import NullTail
 from bapla.timing.pairs import Batch
 from bapla.timing.prior import Prior
-from bapla.timing.scores import Scores, signed_deviance
+from bapla.timing.scores import Scores, signed_deviance, with_scores
 from bapla.timing.timeline import Timeline
 from bapla.timing.tuning import TUNING
 
@@ -151,3 +151,12 @@ def test_a_sample_of_pairs_stands_for_all_and_keeps_a_rare_group_whole():
     assert (weight[is_rare] == 1).all()
     assert np.count_nonzero(weight) == SAMPLED_PAIRS + is_rare.sum()
     assert weight.sum() == pytest.approx(300 * 299 / 2, rel=0.05)
+
+
+def test_a_slight_predicted_trough_does_not_empty_a_sparse_correlogram():
+    """If it did, a few spikes there would pass for a sure edge."""
+    expected = np.full((1, 100), 0.3, np.float32)
+    wanted = np.where(np.arange(100) % 2, 0.45, 0.12)
+    wanted *= 0.3 / wanted.mean()
+    scores = 2 * (np.sqrt(wanted) - np.sqrt(expected))
+    assert with_scores(expected, scores)[0] == pytest.approx(wanted, rel=0.15)

@@ -66,12 +66,11 @@ def levelled(expected: Single, counts: Single, lags: Lags) -> Single:
 def with_scores(expected: Single, scores: Single) -> Single:
     """The counts that would have these scores, and the same total as `expected`.
 
-    A score is about twice the change in the root of a count plus 3/8 (Anscombe 1948).
+    The smooth part of a score is twice the change in the root of a count.
     """
-    squares = expected + 3 / 8
-    taken = (scores**2).sum(axis=1) / 4 / squares.sum(axis=1)
-    root = np.sqrt(squares * np.maximum(1 - taken, 0)[:, None]) + scores / 2
-    return np.maximum(root, 0) ** 2 - 3 / 8
+    taken = (scores**2).sum(axis=1) / 4 / expected.sum(axis=1)
+    root = np.sqrt(expected * np.maximum(1 - taken, 0)[:, None]) + scores / 2
+    return np.maximum(root, 0) ** 2
 
 
 def signed_deviance(counts: Single, mean: Single) -> Single:
