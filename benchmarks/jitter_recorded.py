@@ -11,14 +11,13 @@ import sys
 
 import numpy as np
 import pandas as pd
+import timing_cells
 from spike_sets import recorded
 
 import bapla
 from bapla.analysis.edges import with_jitter
 from bapla.spikes.surrogates import surrogate
 
-CLICK_PERIOD = 2.5
-FIRST_CLICK = 0.5
 REPEATS = 30
 
 
@@ -35,11 +34,7 @@ def significant_edges(spikes):
 
 
 def rats(path):
-    with np.load(path) as file:
-        names = sorted(file)
-        trains = [file[name] for name in names]
-    animals = np.array([name.partition("/")[0] for name in names])
-    clicks = np.arange(FIRST_CLICK, max(map(np.max, trains)), CLICK_PERIOD)
+    trains, animals, _, clicks = timing_cells.rats(path)
     spikes = bapla.align(dict(enumerate(trains)), clicks, window=(-0.2, 0.4))
     spikes = spikes.take_units(spikes.trial_counts().mean(axis=0) >= 2)
     fitted = animals[spikes.units]

@@ -13,6 +13,8 @@ FLOORS = {
     ("Interneurons", "excitatory, of 56"): (None, 4),
     ("Nigra", "excitatory, of 2308"): (None, 10),
     ("Plate", "between wells"): (None, 1),
+    ("Rats", "within an animal"): (38, None),
+    ("Rats", "between animals"): (None, 1),
     ("Planted in Cori", "excitatory found"): (0.54, None),
     ("Planted in Cori", "inhibitory found"): (0.22, None),
     ("Planted in Cori", "impossible"): (None, 3),

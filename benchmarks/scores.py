@@ -34,6 +34,7 @@ OUTSIDE = {
     "Interneurons": cells.interneurons,
     "Nigra": cells.nigra,
     "Plate": cells.plate,
+    "Rats": cells.clicks,
     "Planted in Cori": cells.planted_in_cori,
     "Cori": cells.cori_as_recorded,
     "Cori in halves": cells.cori_in_halves,
@@ -86,12 +87,13 @@ def table():
     every = rows()
     columns = {
         "Timing model": measures(every, peers.timing_model) | calibration(),
-        "Convolution test": measures(every, peers.convolution_test),
+        "Convolution test (English et al. 2017)": measures(every, peers.convolution_test),
     }
     if find_spec("elephant"):
         # Its threshold comes from the other pairs' scores, so it needs a population.
         few = ("Retina", "Interneurons", "Nigra", "Strong and sharp pairs", "4 units")
-        columns["TSPE"] = measures({k: v for k, v in every.items() if k not in few}, peers.tspe)
+        populations = {name: row for name, row in every.items() if name not in few}
+        columns["TSPE (De Blasi et al. 2019)"] = measures(populations, peers.tspe)
     lines = [
         [*key, *(_number(column.get(key)) for column in columns.values()), _floor(key)]
         for key in columns["Timing model"]
@@ -99,14 +101,21 @@ def table():
     header = ["Data", "Measure", *columns, "Floor"]
     outside = [line for line in lines if line[0] in OUTSIDE]
     simulated = [line for line in lines if line[0] not in OUTSIDE]
+    blank = [""] * (len(header) - 1)
     _write(
         "scores.md",
-        "# Scores\n\n`make scores` writes this page. [Validation](validation.md) explains the data "
-        "and the measures. `make floors` fails if the timing model does worse than a floor.",
-        "## Data from other groups",
-        _markdown(header, outside),
-        "## Our own simulations",
-        _markdown(header, simulated),
+        "# Scores\n\n`make scores` writes this page, and runs every method on the same spikes. "
+        "[Validation](validation.md) explains the data, the measures and the rivals. "
+        "`make floors` fails if the timing model does worse than a floor.",
+        _markdown(
+            header,
+            [
+                ["**Public data, which you must fetch**", *blank],
+                *outside,
+                ["**Simulations, which need only this repository**", *blank],
+                *simulated,
+            ],
+        ),
     )
 
 

@@ -15,9 +15,14 @@ import pandas as pd
 from timing_scores import matthews
 from timing_sorted import excited, inhibited
 
+from bapla.analysis.connections.select import WholeSpikes
+from bapla.config.sections import ConnectionsConfig
+from bapla.io.nwb.reader import read_recording
+from bapla.pipeline.inspection.proposal import STEINMETZ_EVENTS
 from bapla.spikes.time_scales import LONG_LATENCY
 
-SEEDS = (100, 101, 102)  # none of them guided the design
+SEEDS = (100, 101, 102)
+CLICK_PERIOD, TRIAL_LENGTH, CLICK_TIME = 2.5, 1.61, 0.5  # seconds
 N_PLANTED, MAX_ONTO_ONE, MIN_RATE = {1: 300, -1: 100}, 3, 0.5
 EARLY_PEAK_MS = 7
 MIN_RATE_KEPT = 0.4  # of two units' rates multiplied: below this, a half can confirm nothing
@@ -36,6 +41,23 @@ def cori(path):
         trains = [np.unique(train) for train in np.split(file["units/spike_times"][:], ends)]
         places = file["general/extracellular_ephys/electrodes/location"][:].astype(str)
         return trains, places[file["units/peak_channel"][:].ravel() - 1]
+
+
+def cori_as_run(path):
+    """The units, time and events that a run of the paper's config fits."""
+    region = {"electrode_row": "peak_channel", "first_row": 1}
+    recording = read_recording(path, STEINMETZ_EVENTS, region)
+    spikes = WholeSpikes.of_recording(recording, {}, ConnectionsConfig().min_spikes)
+    return spikes, recording.every_onset()
+
+
+def rats(path):
+    """Trains, each one's animal, the trials and the clicks, on a clock that the animals share."""
+    animals = recordings(path)
+    trains = [train for own in animals.values() for train in own]
+    names = np.repeat(list(animals), [len(own) for own in animals.values()])
+    starts = np.arange(0, max(train[-1] for train in trains), CLICK_PERIOD)
+    return trains, names, np.column_stack([starts, starts + TRIAL_LENGTH]), starts + CLICK_TIME
 
 
 def planted(trains, regions, seed):
@@ -103,6 +125,16 @@ def plate(method, folder):
     return {"between wells": np.count_nonzero(calls[well[:, None] != well])}
 
 
+def clicks(method, folder):
+    trains, animal, trials, onsets = rats(folder / "clicks.npz")
+    calls = method(trains, epochs=trials, events={"click": onsets})[0]
+    same = animal[:, None] == animal
+    return {
+        "within an animal": np.count_nonzero(calls[same]),
+        "between animals": np.count_nonzero(calls[~same]),
+    }
+
+
 def planted_in_cori(method, folder, seeds=SEEDS):
     trains, regions = cori(folder / "steinmetz-cori.nwb")
     apart = np.outer(regions == "VISp", np.isin(regions, ["CA3", "DG"]))
@@ -122,8 +154,8 @@ def planted_in_cori(method, folder, seeds=SEEDS):
 
 
 def cori_as_recorded(method, folder):
-    trains, regions = cori(folder / "steinmetz-cori.nwb")
-    calls = method(trains, regions)[0]
+    spikes, events = cori_as_run(folder / "steinmetz-cori.nwb")
+    calls = method(spikes.trains, units=spikes.fitted_units, epochs=spikes.epochs, events=events)[0]
     by_sign = np.array([(calls > 0).sum(axis=0), (calls < 0).sum(axis=0)])
     several = by_sign[:, by_sign.sum(axis=0) > 1]
     return {

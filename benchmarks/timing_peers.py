@@ -9,6 +9,7 @@ from numba import njit
 from scipy.ndimage import convolve1d
 from scipy.stats import poisson
 
+from bapla.analysis.screening import fit_screened
 from bapla.spikes.time_scales import MAX_LATENCY
 from bapla.timing.fit import Options, fit_spike_times
 from bapla.timing.tuning import TUNING
@@ -16,23 +17,43 @@ from bapla.timing.tuning import TUNING
 BIN, SIDE = 0.0004, 125
 
 
-def timing_model(trains, regions=None, max_latency=MAX_LATENCY, tuning=TUNING):
-    network = timing_network(trains, regions, max_latency, tuning)
+def timing_model(trains, regions=None, **settings):
+    network = timing_network(trains, regions, **settings)
     z = np.nan_to_num(network.z)
     return np.sign(z) * network.significant(), np.sign(z) * (np.abs(z) >= 1.96)
 
 
-def timing_network(trains, regions=None, max_latency=MAX_LATENCY, tuning=TUNING):
-    units = pd.DataFrame({"unit": range(len(trains))})
-    if regions is not None:
-        units["region"] = regions
-    fired = [train for train in trains if len(train)]
-    span = [min(train[0] for train in fired), max(train[-1] for train in fired)]
+def timing_network(
+    trains,
+    regions=None,
+    max_latency=MAX_LATENCY,
+    tuning=TUNING,
+    events=None,
+    epochs=None,
+    units=None,
+):
+    """As a run fits it, with the search for the experiment's artefacts."""
+    units = unit_table(trains, regions) if units is None else units
+    epochs = span(trains) if epochs is None else epochs
     options = Options(max_latency=max_latency, tuning=tuning)
-    return fit_spike_times(trains, np.array([span]), units, options).network
+    return fit_screened(trains, epochs, units, options, events or {}).fit.network
 
 
-def convolution_test(trains, regions=None, max_latency=None):
+def fit_alone(trains, regions=None):
+    return fit_spike_times(trains, span(trains), unit_table(trains, regions)).network.significant()
+
+
+def unit_table(trains, regions):
+    units = pd.DataFrame({"unit": range(len(trains))})
+    return units if regions is None else units.assign(region=regions)
+
+
+def span(trains):
+    fired = [train for train in trains if len(train)]
+    return np.array([[min(train[0] for train in fired), max(train[-1] for train in fired)]])
+
+
+def convolution_test(trains, regions=None, max_latency=None, **unused):
     """English et al. 2017: a peak at 0.8 to 4.8 ms, against a blurred copy and the other side.
 
     With `max_latency`, the peak may lie as late as that.
@@ -56,7 +77,7 @@ def convolution_test(trains, regions=None, max_latency=None):
     return 1 * (other & (fast < 0.001) & (causal < 0.0026)), 1 * (other & (11 * fast < 0.05))
 
 
-def tspe(trains, regions=None, max_latency=None):
+def tspe(trains, regions=None, **unused):
     """Elephant's total spiking probability edges, in 1 ms bins, with its default windows.
 
     It gives scores and no test, so a call is a score 4 standard deviations from the mean.
@@ -66,8 +87,8 @@ def tspe(trains, regions=None, max_latency=None):
     from elephant.conversion import BinnedSpikeTrain
     from elephant.functional_connectivity import total_spiking_probability_edges
 
-    fired = [train for train in trains if len(train)]
-    start, stop = np.floor(min(t[0] for t in fired)), np.ceil(max(t[-1] for t in fired)) + 1
+    ((first, last),) = span(trains)
+    start, stop = np.floor(first), np.ceil(last) + 1
     spikes = [neo.SpikeTrain(t, units="s", t_start=start, t_stop=stop) for t in trains]
     scores = total_spiking_probability_edges(BinnedSpikeTrain(spikes, 1 * pq.ms, tolerance=None))[0]
     np.fill_diagonal(scores, np.nan)

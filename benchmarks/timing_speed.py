@@ -36,7 +36,8 @@ def recorded(path):
         "the model's own count": lambda trains, _: count_coincidences(
             trains, 1 / 30_000, Lags(1 / 30_000).bin_of_tick, 1
         ),
-        "timing model": timing_peers.timing_model,
+        "timing model": timing_peers.fit_alone,
+        "with the search for artefacts": timing_peers.timing_model,
         "convolution test": timing_peers.convolution_test,
     } | ({"TSPE": timing_peers.tspe} if find_spec("elephant") else {})
     # On another clock, so that the compiled code is loaded and the model's tables are not.
