@@ -72,11 +72,13 @@ def takes_source(command: Callable[..., None]) -> Callable[..., None]:
         click.argument(
             "file", metavar="SOURCE...", nargs=-1, required=True, callback=_check_sources
         ),
-        click.option("--trials", type=EXISTING_FILE, help="A CSV or TSV file of trials."),
+        click.option("--trials", type=EXISTING_FILE, help="A CSV, TSV or .xlsx file of trials."),
+        click.option("--units", type=EXISTING_FILE, help="For a table of spikes: that of units."),
+        click.option("--format", help="SpikeInterface's name for it, if the files do not show it."),
         click.option(
             "--sample-rate",
             type=click.FloatRange(min=1000, max=1e9),
-            help="Samples a second, for a folder without params.py.",
+            help="Samples a second, for a source that does not state them.",
         ),
         click.option("--dandi-api", metavar="URL", help="The API of another DANDI instance."),
     )
@@ -96,7 +98,8 @@ def inspect(file: list[str], **options: Any) -> None:
     """Show what a config for SOURCE can refer to.
 
     SOURCE is an NWB file, its address on DANDI (dandi://dandi/DANDISET@VERSION/PATH or its
-    download link), or one or more Kilosort or Phy folders.
+    download link), a table of spikes, one or more Kilosort or Phy folders, an ALF folder, or a
+    sorting that SpikeInterface reads.
     """
     from bapla.pipeline.inspection.describe import describe_file
 
@@ -130,7 +133,7 @@ def init(file: list[str], output: str | None, **options: Any) -> None:
 def _stem(source: str) -> str:
     if is_address(source):
         return Path(parse_address(source).path or "session").stem
-    return Path(os.path.normpath(Path(source).absolute())).stem or "session"
+    return Path(os.path.normpath(Path(source).absolute()).removesuffix(".zarr")).stem or "session"
 
 
 def _run_workflow(

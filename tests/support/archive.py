@@ -83,6 +83,8 @@ class _Handler(BaseHTTPRequestHandler):
                 self._json({"detail": f"{given} is not allowed"}, 401)
             case ["api", "auth", "token"]:
                 self._json(self.server.key)
+            case ["api", "dandisets", dandiset]:
+                self._describe(dandiset)
             case ["api", "dandisets", dandiset, "versions", version, "assets"]:
                 self._list(dandiset, version, parse_qs(url.query).get("path", [""])[0])
             case ["api", "dandisets", _, "versions", _, "assets", asset]:
@@ -104,6 +106,18 @@ class _Handler(BaseHTTPRequestHandler):
             "path": name[2],
             "size": file.stat().st_size,
         } | times
+
+    def _describe(self, dandiset):
+        held = {name[1] for name, _ in self.server.assets.values() if name[0] == dandiset}
+        times = dict.fromkeys(("created", "modified"), "2024-01-01T00:00:00Z")
+        about = {"name": "", "asset_count": 1, "size": 1, "status": "Valid"} | times
+        latest = max(held - {"draft"}, default=None)
+        versions = {
+            "draft_version": about | {"version": "draft"},
+            "most_recent_published_version": latest and about | {"version": latest},
+        }
+        owner = {"identifier": dandiset, "contact_person": "", "embargo_status": "OPEN"}
+        self._json(owner | times | versions, 200 if held else 404)
 
     def _list(self, dandiset, version, prefix):
         held = self.server.assets.items()

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from bapla.analysis.edges import PAIR
 from bapla.errors import InputError, listed, suggest
-from bapla.io.filtering import is_missing, show_value
-from bapla.io.spreadsheet import NoRows, read_spreadsheet
+from bapla.io.spreadsheet import NoRows, read_cells
+from bapla.io.spreadsheet_values import TRUTH, as_ids, is_blank
 
 logger = logging.getLogger(__name__)
 
@@ -27,19 +27,17 @@ def read_review(path: str | None, units: ArrayLike) -> Review:
     if path is None:
         return {}
     try:
-        table = read_spreadsheet(Path(path), "review")
+        cells, _ = read_cells(Path(path), "review")
     except NoRows:
         logger.warning("%s has no row with a source, a target and a verdict.", path)
         return {}
-    columns = {name.strip().lower(): values for name, values in table.columns.items()}
+    columns = {name.strip().lower(): values for name, values in cells.items()}
     heading = next((name for name in HEADINGS if name in columns), HEADINGS[0])
     for name in (*PAIR, heading):
         if name not in columns:
             raise InputError(f"{path} has no column '{name}'. {suggest(name, columns)}")
-    judged = ~is_missing(columns[heading])
-    sources = [show_value(value) for value in columns["source"][judged]]
-    targets = [show_value(value) for value in columns["target"][judged]]
-    words = [show_value(value) for value in columns[heading][judged]]
+    judged = [row for row, cell in enumerate(columns[heading]) if not is_blank(cell)]
+    sources, targets, words = (_plain(columns[name], judged) for name in (*PAIR, heading))
 
     ids = {str(unit): unit for unit in np.asarray(units).tolist()}
     if unknown := [repr(unit) for unit in dict.fromkeys([*sources, *targets]) if unit not in ids]:
@@ -60,6 +58,13 @@ def read_review(path: str | None, units: ArrayLike) -> Review:
                 f"{path}: {source} to {target} is both accepted and rejected. Keep one row."
             )
     return verdicts
+
+
+def _plain(cells: list[str], rows: list[int]) -> list[str]:
+    """Those rows, with numbers and truth values spelled as the explorer would."""
+    spelled = {cell: str(TRUTH[cell.lower()]) for cell in cells if cell.lower() in TRUTH}
+    spelled |= {cell: str(number) for cell, number in as_ids(cells).items()}
+    return [spelled.get(cells[row], cells[row]) for row in rows]
 
 
 def with_review(table: pd.DataFrame, review: Review) -> pd.DataFrame:

@@ -5,15 +5,18 @@ docs/architecture.md says how to add one.
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+from pydantic import field_validator
 
 from bapla.config.sections import EventConfig, RegionConfig
-from bapla.config.values import Section, Text
+from bapla.config.values import Section, Text, number
 
 if TYPE_CHECKING:
     from bapla.spikes.recording import Recording
@@ -22,7 +25,16 @@ if TYPE_CHECKING:
 SOURCES = {
     "file": "bapla.io.nwb.source:NwbSource",
     "phy": "bapla.io.phy.source:PhySource",
+    "spikes": "bapla.io.spike_table.source:SpikeTableSource",
+    "sorting": "bapla.io.sorters.source:SortingSource",
 }
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".pqt", ".pq")
+# The forms that DANDI accepts.
+SPECIES = re.compile(r"[A-Z][a-z]* [a-z]+|http://purl\.obolibrary\.org/obo/NCBITaxon_\d+")
+MIN_SAMPLE_RATE = 1000
+SampleRate = Annotated[
+    float, number("samples a second, such as 30000", lambda x: x >= MIN_SAMPLE_RATE)
+]
 
 
 class Source(Section):
@@ -31,6 +43,14 @@ class Source(Section):
     path_keys: ClassVar[tuple[str, ...]] = ()  # the keys that hold a path, or a list of them
 
     review: Text | None = None  # verdicts on connections; `read` has no use for them
+    species: Text | None = None  # for results.nwb alone
+
+    @field_validator("species")
+    @classmethod
+    def _latin_name(cls, species: str | None) -> str | None:
+        if species is not None and not SPECIES.fullmatch(species):
+            raise ValueError(f"got {species!r}. Give the Latin name, such as Mus musculus.")
+        return species
 
     @abstractmethod
     def read(
@@ -76,6 +96,8 @@ def parse_source(entry: Any) -> Source:
     """From a session's entry in the config. One with no source's key is an NWB file."""
     if isinstance(entry, Source):
         return entry
+    if isinstance(entry, str) and entry.lower().endswith(TABLE_SUFFIXES):
+        entry = {"spikes": entry}
     given = entry if isinstance(entry, dict) else {}
     key = next((key for key in SOURCES if given.get(key) is not None), "file")
     return source_class(key).model_validate(entry)

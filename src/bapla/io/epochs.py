@@ -7,14 +7,16 @@ import numpy as np
 
 from bapla.config.sections import EpochConfig
 from bapla.errors import InputError, suggest
-from bapla.io.events import FAR_BEYOND
 from bapla.io.filtering import passes
 from bapla.io.interval_files import read_intervals
-from bapla.io.trial_clock import trial_ends, trial_starts
+from bapla.io.trial_clock import trial_ends, trial_starts, warn_of_restarts
 from bapla.spikes.intervals import Times, merge, recorded_span
 from bapla.spikes.recording import Recording
 
 logger = logging.getLogger(__name__)
+
+# A row may outlast the spikes a little, but not end this many times later.
+LATE_END = 1.5
 
 
 def missing_table(recording: Recording, name: str, table: str) -> InputError | None:
@@ -29,8 +31,9 @@ def epoch_intervals(recording: Recording, name: str, epoch: EpochConfig) -> Time
     """Merged, and possibly none."""
     start = -np.inf if epoch.start is None else epoch.start
     stop = np.inf if epoch.stop is None else epoch.stop
+    last = recorded_span(recording.spike_times)[0, 1]
     if epoch.path:
-        table = read_intervals(Path(epoch.path), Path(epoch.path).name)
+        table = read_intervals(Path(epoch.path), name, last)
     elif epoch.table is None:
         return np.array([[start, stop]])
     elif fault := missing_table(recording, name, epoch.table):
@@ -44,9 +47,9 @@ def epoch_intervals(recording: Recording, name: str, epoch: EpochConfig) -> Time
     rows = np.column_stack([trial_starts(table), trial_ends(table)])[chosen]
     if n_unusable := int((~(rows[:, 1] > rows[:, 0])).sum()):
         logger.warning("epochs.%s: left out %d rows that have no start or end.", name, n_unusable)
-    last = recorded_span(recording.spike_times)[0, 1]
+    warn_of_restarts(rows[:, 0], rows[:, 1], f"epochs.{name}: the times")
     if n_late := int(
-        ((rows[:, 0] > last) | (rows[:, 1] > FAR_BEYOND * last) & np.isfinite(rows[:, 1])).sum()
+        ((rows[:, 0] > last) | (rows[:, 1] > LATE_END * last) & np.isfinite(rows[:, 1])).sum()
     ):
         logger.warning(
             "epochs.%s: %d of %d rows lie beyond the spikes, which end at %g s. Check that they "

@@ -8,7 +8,8 @@ import numpy as np
 
 from bapla.errors import InputError
 from bapla.io.spreadsheet import read_spreadsheet
-from bapla.io.trial_clock import IN_MILLISECONDS
+from bapla.io.spreadsheet_values import refuse_clock_times
+from bapla.io.trial_clock import IN_MILLISECONDS, IN_SECONDS
 from bapla.spikes.intervals import Times
 from bapla.spikes.table import Table
 
@@ -22,16 +23,18 @@ WORDS = {
     "length": ("duration",),
 }
 TIME_NAME = re.compile(r"time|onset|_on$|start|cue|^t$", re.IGNORECASE)
+# Rows do not last so many times longer than the step to the next, or than the recording.
+TOO_LONG = 2
 
 
-def read_intervals(path: Path, name: str) -> Table:
+def read_intervals(path: Path, name: str, recording_end: float = np.inf) -> Table:
     sheet = read_spreadsheet(path, name)
     start = _named(sheet, "start") or _first_times(sheet, path)
     starts = _seconds(sheet, start, path)
     if stop := _named(sheet, "stop"):
-        stops = _seconds(sheet, stop, path)
+        stops = _stops(sheet, stop, starts, path)
     elif length := _named(sheet, "length"):
-        stops = starts + _seconds(sheet, length, path)
+        stops = starts + _lengths(sheet, length, starts, recording_end, path)
     else:
         stops = np.full(len(starts), np.nan)
     logger.info("%s: %d rows, which start at '%s' and end at %r.", path, len(starts), start, stop)
@@ -44,13 +47,22 @@ def read_intervals(path: Path, name: str) -> Table:
     return Table(name, {"id": columns["id"]} | columns, sheet.unusable)
 
 
+def names_a_limit(column: str) -> bool:
+    """Whether it is a name for the start or the end of a row, in any unit."""
+    forms = (FORM.format(word) for word in ("start", "begin", "stop", "end"))
+    return any(re.fullmatch(form, _letters(column)) for form in forms)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
 def _named(sheet: Table, role: str) -> str | None:
     names = [*sheet.columns, *sheet.unusable]
     if f"{role}_time" in names:
         return f"{role}_time"
-    letters = {name: re.sub(r"[\W_]", "", name.lower()) for name in names}
     forms = [FORM.format(word) for word in WORDS[role]]
-    return next((n for form in forms for n in names if re.fullmatch(form, letters[n])), None)
+    return next((n for form in forms for n in names if re.fullmatch(form, _letters(n))), None)
 
 
 def _first_times(sheet: Table, path: Path) -> str:
@@ -61,6 +73,8 @@ def _first_times(sheet: Table, path: Path) -> str:
         if _holds_rising_times(name, values)
     }
     if not any(rising.values()):
+        for name, values in sheet.columns.items():
+            refuse_clock_times(values, f"{path}: the column '{name}'")
         unclear = "".join(f" '{name}' holds {held}." for name, held in sheet.unusable.items())
         raise InputError(
             f"{path} has no column start_time, and none of its columns holds times that rise: "
@@ -80,9 +94,61 @@ def _holds_rising_times(name: str, values: np.ndarray) -> bool:
     return bool((steps > 0).all())
 
 
+def _step(starts: Times) -> float:
+    """The usual time from one row to the next, or infinity if there is none."""
+    steps = np.diff(np.unique(starts[np.isfinite(starts)]))
+    return float(np.median(steps)) if len(steps) else np.inf
+
+
+def _typical(lengths: Times) -> float:
+    known = lengths[np.isfinite(lengths)]
+    return float(np.median(known)) if len(known) else 0
+
+
+def _states_unit(column: str) -> bool:
+    return bool(IN_MILLISECONDS.search(column) or IN_SECONDS.search(column))
+
+
+def _lengths(sheet: Table, column: str, starts: Times, recording_end: float, path: Path) -> Times:
+    lengths = _seconds(sheet, column, path)
+    room = TOO_LONG * min(_step(starts), recording_end)
+    if _states_unit(column) or (typical := _typical(lengths)) <= room:
+        return lengths
+    beyond = typical > TOO_LONG * recording_end
+    outcome = "end far beyond the recording" if beyond else "reach far into the following rows"
+    cause = f"{path}: with '{column}' as seconds, rows last about {typical:g} s and {outcome}"
+    if typical / 1000 > room:
+        raise InputError(f"{cause}. It may count samples: give seconds.")
+    _warn_of_milliseconds(cause, column)
+    return lengths / 1000
+
+
+def _stops(sheet: Table, column: str, starts: Times, path: Path) -> Times:
+    stops = _seconds(sheet, column, path)
+    room = TOO_LONG * _step(starts)
+    if _states_unit(column) or _typical(stops - starts) <= room:
+        return stops
+    lengths = stops / 1000 - starts
+    if (lengths < 0).any() or (lengths > room).any():
+        return stops
+    cause = f"{path}: with '{column}' as seconds, rows reach far into the following rows"
+    _warn_of_milliseconds(cause, column)
+    return stops / 1000
+
+
+def _warn_of_milliseconds(cause: str, column: str) -> None:
+    logger.warning(
+        "%s, so it is read as milliseconds. To settle it, name the column %s_ms or %s_s.",
+        cause,
+        column,
+        column,
+    )
+
+
 def _seconds(sheet: Table, column: str, path: Path) -> Times:
     if column in sheet.unusable:
         raise InputError(f"{path}: the column '{column}' holds {sheet.unusable[column]}.")
+    refuse_clock_times(sheet.columns[column], f"{path}: the column '{column}'")
     values = sheet.numbers(column, str(path))
     if not IN_MILLISECONDS.search(column):
         return values

@@ -1,4 +1,4 @@
-"""`bapla.read_units`: an NWB file or a sorter's folder as a pynapple group."""
+"""`bapla.read_units`: any source of spikes as a pynapple group."""
 
 import logging
 import os
@@ -29,19 +29,26 @@ def read_units(
     region: str | Mapping[str, Any] | None = None,
     units_table: str | Sequence[str] | None = None,
     sample_rate: float | Sequence[float] | None = None,
+    units: PathLike | None = None,
+    format: str | None = None,
 ) -> nap.TsGroup:
-    """Read the sorted units of an NWB file, or of a Kilosort or Phy folder.
+    """Read the sorted units of an NWB file, a table of spikes, or a sorter's folder or file.
 
     Parameters
     ----------
     path : str, path or list of paths
-        The file, the folder, or several folders on one clock.
+        The file, the folder, or several Kilosort or Phy folders on one clock.
     region : str or dict, optional
         Where regions come from, as the config's `units.region`.
     units_table : str or list of str, optional
         For an NWB file with several units tables: the one to read, or those to join.
     sample_rate : float or list of float, optional
         Samples a second, in place of that in `params.py`: one for all folders, or one for each.
+        A table that counts samples needs it too.
+    units : str or path, optional
+        For a table of spikes: the table of its units. Default: `units.csv` beside `spikes.csv`.
+    format : str, optional
+        SpikeInterface's name for a sorting's format, if its files do not show it.
 
     Returns
     -------
@@ -62,7 +69,12 @@ def read_units(
     [0.5, 1.5]
     """
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
-    options = {"units_table": units_table, "sample_rate": sample_rate}
+    options: dict[str, Any] = {
+        "units_table": units_table,
+        "sample_rate": sample_rate,
+        "format": format,
+    }
+    options["units"] = None if units is None else str(Path(units).expanduser())
     try:
         source = parse_source(local_entry([Path(each).expanduser() for each in paths], **options))
         regions = RegionConfig.model_validate(region)

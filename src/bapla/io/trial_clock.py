@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bapla.errors import InputError
+from bapla.io.spreadsheet_values import refuse_clock_times
 from bapla.io.trains import MIN_PLAUSIBLE_RATE
 from bapla.spikes.intervals import Times, recorded_span
 from bapla.spikes.table import Table
@@ -16,6 +17,7 @@ logger = logging.getLogger(__name__)
 
 MIN_TRIALS_TO_JUDGE = 3
 IN_MILLISECONDS = re.compile(r"(?i:[\W_](ms|msecs?|millis|milliseconds?)\W*)$|[a-z]Ms$")
+IN_SECONDS = re.compile(r"[\W_](s|secs?|seconds?)\W*$", re.IGNORECASE)
 # Trials 0.1 s apart, counted in milliseconds.
 FAR_APART = 100
 
@@ -52,6 +54,9 @@ def check_same_clock(trains: Sequence[Times], trials: Table, trials_are_used: bo
     if len(starts) < MIN_TRIALS_TO_JUDGE:
         return
     first, last = recorded_span(trains)[0]
+    stops = trials.columns.get("stop_time", np.empty(0))
+    if stops.dtype.kind == "f" and len(stops) == len(trials):
+        warn_of_restarts(trial_starts(trials), stops, "The trial times", last)
     ranges = (
         f"The spike times run from {first:g} to {last:g}, and the starts in the {trials.name} "
         f"table from {starts[0]:g} to {starts[-1]:g}, so they are not on one clock."
@@ -63,6 +68,42 @@ def check_same_clock(trains: Sequence[Times], trials: Table, trials_are_used: bo
         raise InputError(
             f"{ranges} The table seems to be in milliseconds or samples: give seconds."
         )
+    if trials_are_used and starts[0] > last:
+        raise InputError(
+            f"{ranges} If the table counts from midnight or from a date, subtract the time at "
+            "which the recording began."
+        )
+
+
+def warn_of_restarts(starts: Times, stops: Times, described: str, recording_end: float = 0) -> None:
+    """Rows that are listed by condition also go back in time, but fall between the earlier ones."""
+    stops = stops[np.isfinite(starts)]
+    starts = starts[np.isfinite(starts)]
+    steps = np.diff(starts)
+    if len(starts) < MIN_TRIALS_TO_JUDGE or not 0 < (steps < 0).mean() < 0.25:
+        return
+    falls = steps < -np.ptp(starts) / 4
+    run = np.append(0, np.cumsum(falls))
+    order = np.argsort(starts, kind="stable")
+    overlap = starts[order][1:] < stops[order][:-1] - 1e-6
+    across = np.diff(run[order]) != 0
+    in_file = (starts[1:] < stops[:-1] - 1e-6)[steps > 0]
+    collide = (overlap & across).sum() >= MIN_TRIALS_TO_JUDGE and in_file.mean() < 0.1
+    # Laid end to end, the runs would fill a recording that they now leave largely empty.
+    end_to_end = starts[np.append(falls, True)].sum()
+    would_fill = (
+        1.2 * starts.max() < end_to_end and 0.8 < end_to_end / (recording_end or np.inf) < 1
+    )
+    too_brief_to_collide = np.nansum(stops - starts) < 0.1 * np.ptp(starts)
+    if falls.any() and (collide or (would_fill and too_brief_to_collide)):
+        row = int(falls.argmax())
+        logger.warning(
+            "%s start again partway: %g s is followed by %g s. If they count from the start of "
+            "each block or recording, the results are wrong: put them on the spikes' clock.",
+            described,
+            starts[row],
+            starts[row + 1],
+        )
 
 
 def column_seconds(trials: Table, column: str, setting: str) -> Times:
@@ -71,6 +112,7 @@ def column_seconds(trials: Table, column: str, setting: str) -> Times:
         logger.info("%s: '%s' has several times in a row; the first counts.", setting, column)
         values = trials.earliest[column].copy()
     else:
+        refuse_clock_times(trials.column(column, setting), f"{setting}: the column '{column}'")
         values = trials.numbers(column, setting)
     if IN_MILLISECONDS.search(column) and fraction_inside(values, trials) < 0.5:
         logger.warning("%s: by its name, '%s' is read as milliseconds.", setting, column)

@@ -92,10 +92,11 @@ class Plan:
 
     def read_settings(self, session: str) -> str:
         archive = [self.config["dandi_api"]] if self.sessions[session].is_streamed() else []
+        entry = self.config["sessions"][session]
         return self.settings(
             "events",
             session=session,
-            source={k: v for k, v in self.config["sessions"][session].items() if k != "review"},
+            source={key: value for key, value in entry.items() if key not in ("review", "species")},
             undeclared=list(map(str, self.undeclared_files(session))),
             region=self.config["units"]["region"],
             table=self.config["trials"]["table"],

@@ -48,7 +48,7 @@ def write_results(
         experiment_description=f"Derived from {source['file']}, whose ids units keep.",
         keywords=["connectivity", "bapla", *(["simulated"] if source["simulated"] else [])],
         was_generated_by=[["bapla", __version__]],
-        subject=_subject(source.get("subject", {})),
+        subject=_subject(source.get("subject", {}), origin.get("species")),
     )
     about = f"Directed networks among spiking units, tested at the level {alpha:g}."
     module = nwb.create_processing_module("ecephys", about)
@@ -82,7 +82,7 @@ def _values(column: pd.Series) -> Any:
     return np.array(text.tolist(), dtype=h5py.string_dtype())
 
 
-def _subject(given: Mapping[str, Any]) -> Subject:
+def _subject(given: Mapping[str, Any], species: str | None) -> Subject:
     """The source's subject. What it lacks, or gives in a form that NWB refuses, is unknown."""
     age = str(given.get("age") or "")
     sex = str(given.get("sex") or "")
@@ -91,7 +91,7 @@ def _subject(given: Mapping[str, Any]) -> Subject:
     known_age = re.fullmatch(f"{DURATION}(/({DURATION})?)?", age)
     return Subject(
         subject_id=str(given.get("subject_id") or "unknown"),
-        species=given.get("species") or None,
+        species=species or given.get("species") or None,
         sex={"male": "M", "m": "M", "female": "F", "f": "F", "o": "O"}.get(sex.lower(), "U"),
         age=age if known_age else ANY_AGE,
         description=f"As the source file gives it: {json.dumps(given, ensure_ascii=False)}",

@@ -24,7 +24,7 @@ FORMS = (
 class Address(NamedTuple):
     api_url: str | None  # None for DANDI itself
     dandiset: str | None
-    version: str
+    version: str | None  # None for the latest published one
     path: str | None
     asset_id: str | None  # in place of the path
 
@@ -56,7 +56,7 @@ def parse_address(text: str, api_url: str | None = None) -> Address:
     return Address(
         None if api_url == known_instances["dandi"].api else api_url,
         parts["dandiset"],
-        parts["version"] or "draft",
+        parts["version"],
         unquote(parts["path"]) if "path" in parts else None,
         parts.get("id"),
     )

@@ -40,14 +40,14 @@ class Asset:
     remote: BaseRemoteAsset
     digests: dict[str, str]
 
+    @property
+    def version(self) -> str | None:
+        """That of its dandiset, which an asset that was found by its id does not know."""
+        return getattr(self.remote, "version_id", None)
 
-def find_asset(dandiset: str, version: str, path: str, api_url: str | None = None) -> Asset:
-    if version == "draft":
-        logger.warning(
-            "Dandiset %s is a draft, and its files can change. Pin a published version to make "
-            "the results repeatable.",
-            dandiset,
-        )
+
+def find_asset(dandiset: str, version: str | None, path: str, api_url: str | None = None) -> Asset:
+    """With no version, the client takes the latest published one, or else the draft."""
 
     def at_path(client: DandiAPIClient) -> BaseRemoteAsset:
         remote = client.get_dandiset(dandiset, version)
@@ -59,8 +59,15 @@ def find_asset(dandiset: str, version: str, path: str, api_url: str | None = Non
                 f"Dandiset {dandiset} has no file '{path}'. {suggest(path, paths)}"
             ) from None
 
-    wanted = f"Version {version} of dandiset {dandiset}"
-    return _ask(api_url, at_path, wanted, "`dandiset` and `version`")
+    wanted = f"Version {version} of dandiset {dandiset}" if version else f"Dandiset {dandiset}"
+    asset = _ask(api_url, at_path, wanted, "`dandiset` and `version`")
+    if asset.version == "draft":
+        logger.warning(
+            "Dandiset %s is a draft, and its files can change. Pin a published version to make "
+            "the results repeatable.",
+            dandiset,
+        )
+    return asset
 
 
 def find_asset_by_id(asset_id: str, api_url: str | None = None) -> Asset:
@@ -180,5 +187,8 @@ def _if_visible(
             return None
         raise
     if remote.asset_type is not AssetType.BLOB:
-        raise InputError(f"'{remote.path}' is a Zarr folder. Give the path of an NWB file in HDF5.")
+        raise InputError(
+            f"'{remote.path}' is a Zarr folder. Fetch it with `dandi download`, and give the "
+            "folder as the session's `file`."
+        )
     return Asset(remote, remote.get_raw_metadata().get("digest", {}))

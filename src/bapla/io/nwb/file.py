@@ -11,13 +11,20 @@ from typing import BinaryIO
 import h5py
 
 from bapla.errors import InputError
-from bapla.io.nwb.folders import refuse_folder
+from bapla.io.nwb.folders import check_store
 from bapla.storage import PathLike
 
 
 @contextmanager
 def open_nwb(source: PathLike | BinaryIO) -> Iterator[h5py.File]:
-    """`source` is a path, or a stream that prints as its name."""
+    """`source` is the path of a file or of a Zarr store, or a stream that prints as its name."""
+    if isinstance(source, str | os.PathLike) and Path(source).is_dir():
+        from bapla.io.nwb.zarr_store import open_store
+
+        check_store(Path(source))
+        with open_store(Path(source)) as file:
+            yield file
+        return
     if isinstance(source, str | os.PathLike):
         _check_readable(Path(source))
     name = str(source)
@@ -39,7 +46,6 @@ def open_nwb(source: PathLike | BinaryIO) -> Iterator[h5py.File]:
 
 
 def _check_readable(path: Path) -> None:
-    refuse_folder(path)
     try:
         path.open("rb").close()
     except OSError as error:
@@ -61,7 +67,8 @@ def _open_hdf5(source: PathLike | BinaryIO, name: object, locking: bool | None =
     if "signature not found" in cause:
         raise InputError(
             f"{name} is not an NWB file: its bytes are not HDF5. Give the .nwb file itself, and "
-            "not a link, an archive or a placeholder for it."
+            "not a link, an archive or a placeholder for it. For a table of spikes or another "
+            "sorter's file, use `spikes` or `sorting` in the config."
         )
     state = "truncated" if "truncated" in cause else f"damaged ({cause})"
     raise InputError(f"{name} is {state}. Copy or download it again.")

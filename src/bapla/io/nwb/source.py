@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from bapla.config.sources import Source
 from bapla.config.values import Listed, Text
-from bapla.io.nwb.folders import refuse_folder
+from bapla.io.nwb.folders import check_store, store_files
 
 if TYPE_CHECKING:
     from bapla.spikes.recording import Recording
@@ -42,6 +42,8 @@ class NwbSource(Source):
                 file, events, region, table, units_tables=self.units_table, trials_file=self.trials
             )
 
+        if self.file and Path(self.file).is_dir():
+            return read_from(Path(self.file))
         if not self.stream:
             return read_from(files[0] if self.file else files[-1])
         from bapla.io.dandi.lookup import find_asset
@@ -66,9 +68,11 @@ class NwbSource(Source):
         return f"{file} on the DANDI Archive ({place}{credit})"
 
     def local_files(self) -> list[Path]:
-        if self.file:
-            refuse_folder(Path(self.file))
-        return super().local_files()
+        files = super().local_files()
+        if self.file and files[0].is_dir():
+            check_store(files[0])
+            return store_files(files[0]) + files[1:]
+        return files
 
     def asset(self) -> dict[str, str] | None:
         if self.file or self.stream:
@@ -103,7 +107,8 @@ class NwbSource(Source):
     def _one_source(self) -> Self:
         remote = {"dandiset": self.dandiset, "version": self.version, "path": self.path}
         given = [key for key, value in remote.items() if value is not None]
-        remedy = "Give either file, for a local file, or dandiset, version and path, or phy."
+        remedy = "Give either file, for a local file, or dandiset, version and path."
+        remedy += " Other sources have phy, spikes or sorting."
         if self.file is not None and given:
             raise ValueError(f"has both file and {given[0]}. {remedy}")
         if self.file is not None and self.stream:

@@ -1,12 +1,17 @@
 """What the columns of a file's tables could be used for, from their names and values."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from bapla.config.sections import EventConfig
 from bapla.io.filtering import is_missing
+from bapla.io.interval_files import names_a_limit
+from bapla.io.spreadsheet_values import CLOCK_TIME
 from bapla.io.trial_clock import (
+    IN_MILLISECONDS,
+    IN_SECONDS,
     column_seconds,
     counts_from_trial,
     fraction_inside,
@@ -27,6 +32,9 @@ QUALITY_NAME = re.compile(
     r"quality|annotation|label|good|isi_|snr|violation|presence|cutoff|contamination|noise|score"
     r"|^group$|contam"
 )
+COUNT_NAME = re.compile(r"sample|frame|index|idx|tick")
+# No camera or other counter of a task runs so fast, in steps a second.
+FAST_CLOCK = 900
 VALID_TRIAL_NAME = re.compile(r"(is_)?(included?|good|valid)(_trial)?")
 
 
@@ -38,11 +46,14 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
         if name in ("id", "start_time", "stop_time") or stored.dtype.kind not in "iuf":
             continue
         values = column_seconds(trials, name, f"events.{name}")
-        word = name.lower()
+        word = _without_unit(name)
         known = np.isfinite(values + starts)
-        named = TIME_NAME.search(word) and not DURATION_NAME.search(word)
-        if not known.any() or not values[known].any() or not (named or stored.dtype.kind == "f"):
+        named = _is_named_a_time(name)
+        is_measured = stored.dtype.kind == "f" or word != name.lower()
+        if not known.any() or not values[known].any() or not (named or is_measured):
             continue
+        if IN_MILLISECONDS.search(name) and names_a_limit(name):
+            continue  # start_time and stop_time have its values
         offsets = (values - starts)[known]
         longest = np.nanmax(trial_ends(trials) - starts)
         if counts_from_trial(values, trials):
@@ -71,6 +82,49 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
             ranked.append((rank, name, EventConfig(column=name, relative_to=relative)))
     ordered = {name: event for _, name, event in sorted(ranked, key=lambda entry: entry[:2])}
     return ordered | {"start_time": EventConfig(column="start_time")}
+
+
+def _without_unit(name: str) -> str:
+    """In lower case."""
+    if unit := IN_MILLISECONDS.search(name) or IN_SECONDS.search(name):
+        name = name[: unit.start() + unit[0][0].isalpha()].rstrip(" _")
+    return name.lower()
+
+
+def _is_named_a_time(name: str) -> bool:
+    word = _without_unit(name)
+    return bool(TIME_NAME.search(word) and not DURATION_NAME.search(word))
+
+
+def columns_on_other_clocks(trials: Table) -> Iterator[str]:
+    """A sentence for each column that would be an event, were it in seconds."""
+    if len(trials) < MIN_TRIALS:
+        return
+    starts = trial_starts(trials)
+    lengths = trial_ends(trials) - starts
+    for name, values in trials.columns.items():
+        word = name.lower()
+        if name == "id" or names_a_limit(name) or COUNT_NAME.search(word):
+            continue
+        if values.dtype.kind == "U":
+            if _is_named_a_time(name) and any(map(CLOCK_TIME.fullmatch, values)):
+                yield f"'{name}' holds clock times, which are not converted. Give seconds."
+            continue
+        known = np.isfinite(values + starts + lengths) & (values > 0) & (starts > 0)
+        if IN_MILLISECONDS.search(name) or known.sum() < MIN_TRIALS:
+            continue
+        rate = np.median((values / (starts + lengths / 2))[known])
+        remedy = f"To use it as an event, name it {name}_ms."
+        if fraction_inside(values / 1000, trials) >= 0.5 > fraction_inside(values, trials):
+            yield f"'{name}' looks like milliseconds. {remedy}"
+        elif not _is_named_a_time(name):
+            continue
+        elif rate > FAST_CLOCK and fraction_inside(values / rate, trials) >= 0.5:
+            yield f"'{name}' looks like samples, about {rate:.3g} a second. Give seconds."
+        elif counts_from_trial(values, trials):
+            in_trials = np.median(values[known]) / lengths[known].max()
+            if 2 < in_trials < 1000:
+                yield f"'{name}' looks like milliseconds from each trial's start. {remedy}"
 
 
 def holds_epochs(name: str, lengths: np.ndarray) -> bool:

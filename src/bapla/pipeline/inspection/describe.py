@@ -26,7 +26,7 @@ THRESHOLDS = (0.5, 1, 2, 3, 5, 10, 20)
 DEFAULT_DURATION = 0.6
 NO_TABLE = (
     "No intervals table. A config needs no events to find the connections; trials can come from a "
-    "CSV file (--trials)."
+    "CSV file or a workbook (--trials)."
 )
 
 
@@ -42,7 +42,7 @@ def describe_file(sources: PathLike | Sequence[PathLike], **options: Any) -> str
         for table in recording.interval_tables.values():
             lines += _intervals(table)
         lines += [] if recording.interval_tables else ["", NO_TABLE]
-        lines += [] if "phy" in inventory.entry else _series(inventory)
+        lines += _series(inventory) if inventory.is_nwb else []
         if len(invalid := recording.invalid):
             lines += [
                 "",

@@ -16,7 +16,7 @@ from bapla.config.sections import RegionConfig
 from bapla.config.sources import parse_source
 from bapla.errors import InputError, listed
 from bapla.io.dandi.address import is_address, parse_address
-from bapla.io.local_entry import local_entry
+from bapla.io.local_entry import local_entry, table_beside
 from bapla.io.nwb.columns import UNREADABLE
 from bapla.io.nwb.contents import INVALID_TIMES, Contents
 from bapla.io.nwb.electrodes import LINK, Wiring, WrongSource
@@ -27,6 +27,7 @@ from bapla.io.nwb.series import count_times, read_series
 from bapla.io.nwb.units import filled_tables, read_wirings
 from bapla.io.onsets import Onsets
 from bapla.io.region_names import places_in_table, region_columns, region_names
+from bapla.pipeline.inspection.column_roles import columns_on_other_clocks
 from bapla.pipeline.inspection.formatting import collect_notes
 from bapla.spikes.recording import Recording
 from bapla.storage import PathLike
@@ -53,20 +54,35 @@ class Inventory:
     is_steinmetz: bool = False
     api_url: str | None = None
 
+    @property
+    def is_nwb(self) -> bool:
+        return "file" in self.entry or "dandiset" in self.entry
+
 
 def read_inventory(
     sources: PathLike | Sequence[PathLike], dandi_api: str | None = None, **keys: Any
 ) -> Inventory:
-    """`keys` are those of a session's entry: trials and sample_rate."""
+    """`keys` are those of a session's entry: trials, units, format and sample_rate."""
     given = [*map(str, [sources] if isinstance(sources, str | os.PathLike) else sources)]
-    if keys.get("trials"):
-        keys["trials"] = str(Path(keys["trials"]).absolute())
+    keys |= {key: str(Path(keys[key]).absolute()) for key in ("trials", "units") if keys.get(key)}
+    inventory = _read(given, dandi_api, keys)
+    for table in inventory.recording.interval_tables.values():
+        # A table that cannot serve as trials is reported where it is tried.
+        with suppress(InputError):
+            for note in columns_on_other_clocks(table):
+                logger.warning("In the %s table, %s", table.name, note)
+    return inventory
+
+
+def _read(given: list[str], dandi_api: str | None, keys: dict[str, Any]) -> Inventory:
     if len(given) == 1 and is_address(given[0]):
         return _of_address(given[0], dandi_api, keys.get("trials"))
     paths = [Path(path).absolute() for path in given]
     entry = local_entry(paths, **keys)
     if "file" in entry:
         return _of_nwb(paths[0], paths[0].name, entry)
+    if "spikes" in entry and "trials" not in entry:
+        entry |= table_beside(paths[0], "trials")
     source = parse_source(entry)
     recording = source.read(source.local_files(), {}, RegionConfig(), "trials")
     columns = recording.unit_columns
@@ -87,6 +103,7 @@ def _of_address(text: str, api_url: str | None, trials: str | None) -> Inventory
         asset = find_asset_by_id(asset_id, api_url)
     else:
         asset = find_asset(str(dandiset), version, str(path), api_url)
+    version = asset.version or version or "draft"
     entry = {"dandiset": dandiset, "version": version, "path": asset.remote.path, "stream": True}
     entry |= {"trials": trials} if trials else {}
     with open_stream(asset) as stream:

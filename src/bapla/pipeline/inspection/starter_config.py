@@ -58,6 +58,7 @@ def starter_config(sources: PathLike | Sequence[PathLike], **options: Any) -> st
     )
     if proposal.recording.simulated:
         lines += _comment("The file holds SIMULATED data.")
+    lines += _comment(proposal.recording.source.get("left_out", ""))
     if proposal.is_paper:
         lines += _comment(
             "The file has the layout of dandiset 000017, so this is the paper's protocol."
@@ -70,12 +71,13 @@ def starter_config(sources: PathLike | Sequence[PathLike], **options: Any) -> st
         align_notes.append("So few trials hold little data. If they are long, lengthen the window.")
     for note in dict.fromkeys(read_notes + align_notes):
         lines += _comment(f"NOTE: {note}")
-    name = _folder_name(Path(inventory.name).stem)
+    name = _folder_name(Path(inventory.name.removesuffix(".zarr")).stem)
     lines += ["", "sessions:", f"  {to_yaml(name)}: {to_yaml(inventory.entry)}"]
     lines += [f"dandi_api: {to_yaml(inventory.api_url)}"] if inventory.api_url else []
     of_trials = (_trials, _groups, _events, _window, _models) if aligned else (_no_events,)
-    for section in (_units, _connections, _epochs, *of_trials):
-        lines += ["", *section(proposal)]
+    with collect_notes(logging.ERROR):  # the notes above have said it all
+        for section in (_units, _connections, _epochs, *of_trials):
+            lines += ["", *section(proposal)]
     return "\n".join([*lines, "", "alpha: 0.05", ""])
 
 

@@ -1,0 +1,115 @@
+"""From a source that has only units and their spikes, and perhaps a file of trials."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bapla.config.sections import EventConfig, RegionConfig
+from bapla.errors import InputError
+from bapla.io.events import time_events
+from bapla.io.interval_files import read_intervals
+from bapla.io.region_names import places_in_table, region_columns, region_names
+from bapla.io.sorting import Sorting, make_recording
+from bapla.io.trains import clean_trains
+from bapla.io.trial_clock import as_trials
+from bapla.spikes.intervals import Times, recorded_span
+from bapla.spikes.recording import Recording
+from bapla.spikes.table import Table
+
+Columns = dict[str, NDArray[Any]]
+
+LABELS = ("good", "mua", "noise")
+# Where tools keep a cluster's label, with the curator's before the sorter's.
+LABEL_COLUMNS = ("group", "quality", "label", "kslabel", "ks2_label")
+
+
+class PlainSorting(NamedTuple):
+    columns: Columns  # "id", and any of probe, x_um, y_um and others
+    trains: list[Times]  # in seconds, as they were stored
+    about: dict[str, Any]  # for `Recording.source`
+
+
+def read_plain_sorting(
+    read: Callable[[], PlainSorting],
+    events: Mapping[str, EventConfig],
+    region: RegionConfig,
+    table: str,
+    trials_file: str | None,
+) -> Recording:
+    """The settings are checked before `read` is called."""
+    tables = {"trials": read_intervals(Path(trials_file), "trials")} if trials_file else {}
+    if events and table != "trials":
+        raise InputError("only an NWB file has other tables. Remove it.", key="trials.table")
+    if region.electrode_row or region.electrode_id:
+        raise InputError(
+            "only an NWB file has an electrodes table. Name a column, or give filters as `where`.",
+            key="units.region",
+        )
+    trials = as_trials(tables["trials"]) if events and tables else None
+    timed = time_events(trials, events, _refuse_series)
+    columns, stored, about = read()
+    trains = clean_trains(stored, columns["id"].tolist())
+    units = Table("units", _with_label(_with_depth(columns)))
+    observed = [recorded_span(trains)] * len(trains)
+    sorting = Sorting(units, _places(units, region), trains, observed)
+    source = about | {"simulated": False}
+    return make_recording(source, sorting, region, timed, tables, np.empty((0, 2)))
+
+
+def split_by_unit(times: Times, rows: NDArray[Any], n_units: int) -> list[Times]:
+    """`rows` gives each spike's unit, from 0. A unit's spikes keep their order."""
+    # numpy sorts narrow integers in linear time.
+    order = np.argsort(rows.astype(np.min_scalar_type(n_units)), kind="stable")
+    return np.split(times[order], np.cumsum(np.bincount(rows, minlength=n_units))[:-1])
+
+
+def plain_columns(frame: pd.DataFrame) -> Columns:
+    """Those with a number, a truth value or a text in each row."""
+    columns = {}
+    for name, values in frame.infer_objects().items():
+        if values.dtype.kind in "biuf":
+            gaps = {"dtype": float, "na_value": np.nan} if values.hasnans else {}
+            columns[str(name)] = values.to_numpy(**gaps)
+        elif all(isinstance(value, str) for value in values.dropna()):
+            columns[str(name)] = values.astype(object).fillna("").to_numpy(str)
+    return columns
+
+
+def _refuse_series(name: str, setting: str) -> NoReturn:
+    raise InputError(
+        f"only an NWB file has series such as '{name}'. Give the session a file as `trials`, and "
+        "name one of its columns.",
+        key=setting,
+    )
+
+
+def _with_depth(columns: Columns) -> Columns:
+    """Filters can then assign regions by `depth`, as for a Phy folder."""
+    return (
+        columns | {"depth": columns.get("depth", columns["y_um"])} if "y_um" in columns else columns
+    )
+
+
+def _with_label(columns: Columns) -> Columns:
+    """A column of good, mua and noise is `group`, whatever the source calls it."""
+    texts = {name.lower(): own for name, own in columns.items() if own.dtype.kind == "U"}
+    lowered = (np.strings.lower(texts[name]) for name in LABEL_COLUMNS if name in texts)
+    labels = next((own for own in lowered if np.isin(own, LABELS).any()), None)
+    if labels is None:
+        return columns
+    return {"group": np.where(labels == "", "unsorted", labels)} | columns
+
+
+def _places(units: Table, region: RegionConfig) -> pd.DataFrame:
+    if not (region.column or region.where):
+        region = next(iter(region_columns(units)), region)
+    places = {"region": region_names(places_in_table(units, region))}
+    places["probe"] = units.columns.get("probe", np.full(len(units), "")).astype(str)
+    unknown = np.full(len(units), np.nan)
+    return pd.DataFrame(
+        places | {axis: units.columns.get(axis, unknown) for axis in ("x_um", "y_um")}
+    )

@@ -1,0 +1,1 @@
+"""Read what other sorters and tools write into a `Recording`, mostly through SpikeInterface."""

@@ -1,0 +1,156 @@
+"""From a table of spikes to each unit's times in seconds."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bapla.config.sources import MIN_SAMPLE_RATE
+from bapla.errors import InputError
+from bapla.io.plain_sorting import Columns, PlainSorting, split_by_unit
+from bapla.io.sample_numbers import refuse_wrapped_seconds, unwrap_samples
+from bapla.io.spike_table import names
+from bapla.io.spike_table.files import Rows, numbers_of, read_rows
+from bapla.io.spike_table.units import (
+    NO_UNIT,
+    columns_in_spikes,
+    encode,
+    find_owners,
+    id_columns,
+    read_unit_columns,
+    with_places,
+)
+from bapla.io.trains import MANY_SPIKES, MIN_PLAUSIBLE_RATE
+from bapla.spikes.intervals import Times
+
+logger = logging.getLogger(__name__)
+
+MAX_PLAUSIBLE_RATE = 1000  # spikes a second, over a whole recording
+MIN_WHOLE = 10  # so many times are not all whole seconds by chance
+# Parts of one recording follow each other, so together they are no longer than it is.
+MAX_COVER = 1.2
+SAY_THE_UNIT = (
+    "Name the column `time_ms` for milliseconds, or `time_s` for seconds. For samples, name it "
+    "`sample` and give sample_rate (--sample-rate)."
+)
+
+
+def read_tables(path: Path, units: Path | None, sample_rate: float | None) -> PlainSorting:
+    rows = read_rows(path)
+    present = rows.table.column_names
+    time = names.time_column(present, path)
+    unit = names.unit_column(present, path)
+    logger.info("%s: each spike's unit is '%s', and its time '%s'.", path, unit, time.name)
+    times = numbers_of(rows, time.name, path)
+    has_time = np.isfinite(times)
+    if not has_time.all():
+        logger.warning("%s: left out %d rows that have no time.", path, (~has_time).sum())
+        rows = rows._replace(table=rows.table.filter(has_time))
+        times = times[has_time]
+    if not len(times):
+        raise InputError(f"{path} holds no spikes. Give a row for each.")
+    _refuse_restarts(rows, times, path)
+    owners = find_owners(rows.table, unit, path)
+    assigned = owners.rows != NO_UNIT
+    if not assigned.any():
+        raise InputError(f"{path}: no row has a unit in '{unit}'. Give sorted spikes.")
+    if not assigned.all():
+        logger.warning("%s: left out %d spikes of no unit.", path, (~assigned).sum())
+    columns = columns_in_spikes(rows, [n for n in present if n not in (unit, time.name)], owners)
+    if units:
+        columns |= read_unit_columns(units, owners, path)
+    trains = split_by_unit(times[assigned], owners.rows[assigned], len(owners.keys))
+    _check_counts(columns, trains, units or path)
+    trains = _in_seconds(trains, time, sample_rate or _stated_rate(columns, path), path)
+    ids = id_columns(owners.keys)
+    columns = ids | with_places(columns, units or path) | ids
+    return PlainSorting(columns, trains, {"file": str(path)})
+
+
+def _refuse_restarts(rows: Rows, times: Times, path: Path) -> None:
+    for name in names.matching(rows.table.column_names, names.PART):
+        labels, parts = encode(rows.table[name])
+        grouped = pd.Series(times).groupby(parts)
+        starts = grouped.min()
+        lengths = grouped.max() - starts
+        # Spikes between the trials, and a condition that recurs, reach all through the recording.
+        is_numbered = [label[:1].isdigit() for label in labels]
+        spanning = lengths[is_numbered].sort_values()[: -1 if len(labels) > 2 else None]
+        if spanning.sum() > MAX_COVER * np.ptp(times):
+            raise InputError(
+                f"{path}: the times start again with each '{name}', so its spikes would lie on "
+                "top of each other. Add each one's start to its times. If they are on one clock "
+                "already, rename that column."
+            )
+
+
+def _check_counts(columns: Columns, trains: list[Times], path: Path) -> None:
+    for name in names.matching(columns, r"(n|num)spikes|spikecounts?"):
+        if columns[name].dtype.kind in "if":
+            differs = np.abs(columns[name] - [*map(len, trains)]) > 0
+            if differs.mean() > 0.5:
+                logger.warning(
+                    "%s: '%s' is not the number of spikes of %d units. Check that both tables "
+                    "are of one sorting.",
+                    path,
+                    name,
+                    differs.sum(),
+                )
+
+
+def _stated_rate(columns: Columns, path: Path) -> float | None:
+    for name in names.matching(columns, names.SAMPLE_RATE):
+        rates = np.unique(columns[name])
+        if len(rates) == 1 and rates.dtype.kind in "if" and rates[0] >= MIN_SAMPLE_RATE:
+            return float(rates[0])
+        logger.warning("%s: '%s' is not one rate in hertz, and is not used.", path, name)
+    return None
+
+
+def _in_seconds(
+    trains: list[Times], time: names.TimeColumn, rate: float | None, path: Path
+) -> list[Times]:
+    times = np.concatenate(trains)
+    described = f"{path}: the column '{time.name}'"
+    are_whole = not (times % 1).any()
+    unit = time.unit or (names.SAMPLES if rate and are_whole else None)
+    if unit is None and are_whole and len(times) >= MIN_WHOLE:
+        raise InputError(
+            f"{described} holds only whole numbers, so it counts samples or milliseconds, and "
+            f"does not say which. {SAY_THE_UNIT}"
+        )
+    if unit == names.SAMPLES:
+        if rate is None:
+            raise InputError(
+                f"{described} counts samples, and no rate is given. Add sample_rate: 30000 or "
+                "the like to the session's entry, or give inspect and init --sample-rate."
+            )
+        samples = unwrap_samples(trains, path) if are_whole else trains
+        trains = [own / rate for own in samples]
+    elif unit not in (None, "s"):
+        trains = [own.astype(float) / names.PER_SECOND[str(unit)] for own in trains]
+    if unit not in (None, "s"):
+        logger.info("%s is converted from %s.", described, unit)
+    _check_rates(trains, unit, described)
+    return trains
+
+
+def _check_rates(trains: list[Times], unit: str | None, described: str) -> None:
+    """Times in another unit than was thought make the busiest unit absurdly slow or fast."""
+    seconds = np.concatenate(trains)
+    refuse_wrapped_seconds(seconds, described)
+    if len(seconds) < MANY_SPIKES or not (span := np.ptp(seconds)):
+        return
+    busiest = max(map(len, trains)) / span
+    found = (
+        f"{described}, read as {unit or 'seconds'}, spans {span:g} s, in which the busiest unit "
+        f"fires {busiest:.2g} times a second."
+    )
+    if unit is None and busiest < MIN_PLAUSIBLE_RATE:
+        raise InputError(f"{found} It may count milliseconds or samples. {SAY_THE_UNIT}")
+    if busiest > MAX_PLAUSIBLE_RATE:
+        raise InputError(
+            f"{found} Check its unit, and that it counts from the start of the recording and not "
+            "of each trial."
+        )
