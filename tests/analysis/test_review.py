@@ -36,6 +36,20 @@ def test_a_spreadsheets_copy_gives_the_same_verdicts(read, text, encoding):
     assert read(text, encoding) == VERDICTS
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        'source,target,verdict\n"1,012",1,accepted\n4,6,rejected\n',
+        "source;target;verdict\n1.012;1;accepted\n4;6;rejected\n",
+        "source;target;verdict\n1 012;1,00;1\n4;6,00;0\n",
+    ],
+)
+def test_an_id_may_have_a_mark_for_thousands(tmp_path, text):
+    (tmp_path / "review.csv").write_text(text)
+    verdicts = read_review(str(tmp_path / "review.csv"), [1012, 1, 4, 6])
+    assert verdicts == {(1012, 1): "accepted", (4, 6): "rejected"}
+
+
 def test_a_file_with_no_rows_has_no_verdicts(read, caplog):
     assert read("source,target,verdict\n") == {}
     assert "has no row" in caplog.text

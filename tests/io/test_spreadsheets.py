@@ -1,13 +1,16 @@
+import datetime
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 from support.nwb_files import poisson_trains, write_nwb
 from support.nwb_memory import make_recording
 
 from bapla.config.loading import load_config
 from bapla.errors import InputError
-from bapla.io import spreadsheet
+from bapla.io import spreadsheet, workbook
 from bapla.io.epochs import epoch_intervals
 from bapla.io.interval_files import read_intervals
 from bapla.io.nwb.reader import read_recording
@@ -72,6 +75,8 @@ def test_without_a_start_a_trial_starts_at_its_event(read, text):
         ("start,stop\n1,5,2,5\n3,4\n", "line 2: 4 values under 2 column names"),
         ("start,start\n1,2\n", "two columns are 'start'"),
         ("start,n\n1.5,1\n00:02.5,2\n3.5,3\n", "such as '00:02.5', not numbers"),
+        ("start,stop\n14:00:01.8,14:00:03.3\n14:00:04,14:00:05\n", "Clock times and dates are not"),
+        ("cue;side\n2024-05-06 2:00:01 PM;a\n2024-05-06 2:00:04 PM;b\n", "Clock times"),
         ("1.5,2.5\n3.5,4.5\n", "no row of column names"),
         ("side,n\na,2\nb,1\n", "no column start_time"),
         ("PK\x03\x04", "Save the table as CSV"),
@@ -86,6 +91,41 @@ def test_a_table_beyond_the_limit_is_refused(read, monkeypatch):
     monkeypatch.setattr(spreadsheet, "MAX_BYTES", 20)
     with pytest.raises(InputError, match="beyond the limit of 20"):
         read(CLEAN)
+
+
+def save_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_gives_its_sheet_of_trials(tmp_path, caplog, monkeypatch):
+    rows = [["Mouse 7"], [], ["start", "stop", "ok"], [1.5, 2.25, True], [1004.5, None, False]]
+    other = [["start", "weight"], [9, 21.5]]
+    path = save_workbook(tmp_path / "t.xlsx", weights=other, Trials=rows)
+    columns = read_intervals(path, "trials").columns
+    np.testing.assert_equal(columns["start_time"], [1.5, 1004.5])
+    np.testing.assert_equal(columns["stop_time"], [2.25, np.nan])
+    assert columns["ok"].tolist() == [True, False] and not caplog.text
+    assert read_intervals(path, "sleep").columns["start_time"].tolist() == [9]
+    assert "only weights is read" in caplog.text
+    timed = save_workbook(tmp_path / "c.xlsx", trials=[["start"], [datetime.time(14, 0, 2)]])
+    with pytest.raises(InputError, match="Clock times"):
+        read_intervals(timed, "trials")
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1000)
+    with pytest.raises(InputError, match="beyond the limit of 1,000"):
+        read_intervals(path, "trials")
+
+
+def test_alfs_table_of_trials(tmp_path):
+    trials = {"stimOn_times": [2.0, 5.5], "intervals_0": [1.5, 5], "intervals_1": [3, 7.25]}
+    pd.DataFrame(trials).to_parquet(tmp_path / "_ibl_trials.table.pqt")
+    columns = read_intervals(tmp_path / "_ibl_trials.table.pqt", "trials").columns
+    assert (columns["start_time"].tolist(), columns["stop_time"].tolist()) == ([1.5, 5], [3, 7.25])
 
 
 def test_a_spreadsheet_gives_an_nwb_file_its_trials_unless_it_counts_milliseconds(tmp_path):

@@ -27,7 +27,7 @@ def read_review(path: str | None, units: ArrayLike) -> Review:
     if path is None:
         return {}
     try:
-        cells, _ = read_cells(Path(path), "review")
+        cells, _ = read_cells(Path(path), "review", "source,target,verdict")
     except NoRows:
         logger.warning("%s has no row with a source, a target and a verdict.", path)
         return {}

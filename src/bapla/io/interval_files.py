@@ -16,10 +16,10 @@ from bapla.spikes.table import Table
 logger = logging.getLogger(__name__)
 
 FORM = r"(trial|epoch|interval|t)?({})(times?)?(s|secs?|seconds|ms|msec|milliseconds)?"
-# The likeliest first. Onset and duration are the names in BIDS.
+# The likeliest first. Onset and duration are the names in BIDS, and the last are ALF's.
 WORDS = {
-    "start": ("start", "begin", "onset"),
-    "stop": ("stop", "end", "offset"),
+    "start": ("start", "begin", "onset", "intervals0"),
+    "stop": ("stop", "end", "offset", "intervals1"),
     "length": ("duration",),
 }
 TIME_NAME = re.compile(r"time|onset|_on$|start|cue|^t$", re.IGNORECASE)
@@ -49,7 +49,7 @@ def read_intervals(path: Path, name: str, recording_end: float = np.inf) -> Tabl
 
 def names_a_limit(column: str) -> bool:
     """Whether it is a name for the start or the end of a row, in any unit."""
-    forms = (FORM.format(word) for word in ("start", "begin", "stop", "end"))
+    forms = (FORM.format(word) for word in ("start", "begin", "stop", "end", "intervals[01]"))
     return any(re.fullmatch(form, _letters(column)) for form in forms)
 
 

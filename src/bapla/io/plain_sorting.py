@@ -96,12 +96,12 @@ def _with_depth(columns: Columns) -> Columns:
 
 def _with_label(columns: Columns) -> Columns:
     """A column of good, mua and noise is `group`, whatever the source calls it."""
-    texts = {name.lower(): own for name, own in columns.items() if own.dtype.kind == "U"}
-    lowered = (np.strings.lower(texts[name]) for name in LABEL_COLUMNS if name in texts)
-    labels = next((own for own in lowered if np.isin(own, LABELS).any()), None)
-    if labels is None:
-        return columns
-    return {"group": np.where(labels == "", "unsorted", labels)} | columns
+    texts = [name for name, values in columns.items() if values.dtype.kind == "U"]
+    for name in (name for wanted in LABEL_COLUMNS for name in texts if name.lower() == wanted):
+        labels = np.strings.lower(columns[name])
+        if np.isin(labels, LABELS).any() and (name == "group" or "group" not in columns):
+            return columns | {"group": np.where(labels == "", "unsorted", labels)}
+    return columns
 
 
 def _places(units: Table, region: RegionConfig) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import csv
 import io
 import logging
 import re
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ MAX_BYTES = 50_000_000
 MAX_ROWS_SEARCHED = 200  # for the header
 SEPARATORS = "\t;,| "
 UNIT = re.compile(
-    r"[(\[]?(s|secs?|seconds?|(?P<small>ms|msec|milliseconds?|[uµμ]m|[uµμ]s|mm|samples))[)\]]?",
+    r"[(\[]?(?P<word>s|secs?|seconds?|(?P<ms>ms|msec|milliseconds?)|[uµμ][sm]|mm|samples)[)\]]?",
     re.IGNORECASE,
 )
 COMMENT = r"#( |$)"
@@ -39,7 +40,7 @@ class Row(NamedTuple):
 class Layout(NamedTuple):
     separator: str
     head: Row
-    names: list[str]  # with the unit that a row below the header gives
+    names: list[str]
     body: list[Row]
 
 
@@ -48,9 +49,12 @@ def read_spreadsheet(path: Path, name: str) -> Table:
     return Table(name, *parse_columns(*read_cells(path, name)))
 
 
-def read_cells(path: Path, name: str) -> tuple[dict[str, list[str]], str]:
-    """Each column as it is written, and the separator."""
-    separator, head, names, body = find_layout(read_table_text(path, name, MAX_BYTES), path)
+def read_cells(
+    path: Path, name: str, example: str = "start_time,stop_time", every_unit: bool = False
+) -> tuple[dict[str, list[str]], str]:
+    """Each column as it is written, and the separator. The options are those of `find_layout`."""
+    text = read_table_text(path, name, MAX_BYTES)
+    separator, head, names, body = find_layout(text, path, example, every_unit)
     cells = fill_rows(_without_extras(body, head, path), len(names), path)
     columns: dict[str, list[str]] = {}
     for index, column in enumerate(names):
@@ -60,8 +64,11 @@ def read_cells(path: Path, name: str) -> tuple[dict[str, list[str]], str]:
     return columns, separator
 
 
-def find_layout(text: str, path: Path, example: str = "start_time,stop_time") -> Layout:
-    """`example` is a header to suggest, if there is none."""
+def find_layout(text: str, path: Path, example: str, every_unit: bool) -> Layout:
+    """`example` is a header to suggest, if there is none.
+
+    Of the units in a row below the header, milliseconds go into the names, or else `every_unit`.
+    """
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text):
         text = "\n" + text[declared.end() :]
     best = None
@@ -78,7 +85,9 @@ def find_layout(text: str, path: Path, example: str = "start_time,stop_time") ->
             f"{example}."
         )
     _, (head, *body), separator = best
-    return Layout(separator, head, *_with_units(head.cells, body))
+    if separator == " " and head.cells[0] == "#" and len(body[-1].cells) < len(head.cells):
+        head = head._replace(cells=head.cells[1:])  # numpy.savetxt's mark
+    return Layout(separator, head, *_with_units(head.cells, body, every_unit))
 
 
 def split_rows(text: str, separator: str, path: Path) -> list[Row]:
@@ -112,11 +121,21 @@ def _find_header(rows: list[Row]) -> tuple[tuple[int, int, int], int | None]:
         below = slice(place + 1, None)
         n_names = sum(not is_blank(cell) for cell in row.cells)
         if n_names and not has_number[place] and (first_number[below] < widths[place]).any():
+            values = [other.cells for _, other in compress(top[below], has_number[below])]
+            if _recurs(row.cells, values):
+                continue
             fits = int((widths[below] <= widths[place]).mean() > 0.5)
             n_rows = int(has_number[below][:2].cumprod().sum())
             # One name over wider rows is a title, or a column of decimal commas.
             found.append(((n_names if fits or n_names > 1 else 0, fits, n_rows), -index))
     return (max(found)[0], -max(found)[1]) if found else ((0, 0, 0), None)
+
+
+def _recurs(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether most cells come again in their column, as in a row of values with a faulty number."""
+    named = [(index, cell) for index, cell in enumerate(cells) if not is_blank(cell)]
+    again = [any(row[index : index + 1] == [cell] for row in below) for index, cell in named]
+    return sum(again) > len(named) / 2
 
 
 def _holds_units(row: Row) -> bool:
@@ -128,17 +147,17 @@ def _holds_units(row: Row) -> bool:
     return in_brackets or sum(map(bool, map(UNIT.fullmatch, cells))) >= min(2, len(cells))
 
 
-def _with_units(names: list[str], body: list[Row]) -> tuple[list[str], list[Row]]:
-    """A row of units under the header goes into the names."""
+def _with_units(names: list[str], body: list[Row], every_unit: bool) -> tuple[list[str], list[Row]]:
     names = [names[0].lstrip("# ") or names[0], *names[1:]]  # numpy.savetxt's mark
     if not _holds_units(body[0]):
         return names, body
     units = [*body[0].cells, *[""] * len(names)]
-    found = [UNIT.fullmatch(unit) for unit in units]
-    return [
-        f"{name} ({unit['small'].lower()})" if unit and unit["small"] else name
-        for name, unit in zip(names, found, strict=False)
-    ], body[1:]
+    marked = []
+    for name, unit in zip(names, map(UNIT.fullmatch, units), strict=False):
+        word = "ms" if unit and unit["ms"] else unit["word"] if unit and every_unit else ""
+        is_said = every_unit and re.search(rf"(^|[\W_]){word}\W*$", name, re.IGNORECASE)
+        marked.append(f"{name} ({word})" if word and name and not is_said else name)
+    return marked, body[1:]
 
 
 def _without_extras(body: list[Row], head: Row, path: Path) -> list[Row]:

@@ -1,4 +1,4 @@
-"""The text of a table's file, whatever its encoding, or that of a workbook's sheet."""
+"""The text of a table's file, whatever its encoding. Workbooks and Parquet become TSV."""
 
 import logging
 import re
@@ -6,12 +6,14 @@ import unicodedata
 from pathlib import Path
 
 from bapla.errors import InputError
+from bapla.io.parquet import PARQUET_MARK, read_parquet
 from bapla.io.workbook import ZIP_MARK, sheet_as_text
 from bapla.storage import text_encoding
 
 logger = logging.getLogger(__name__)
 
-NOT_TEXT = (b"\xd0\xcf\x11\xe0", b"\x89HDF", b"MATLAB", b"\x93NUMPY", b"\x1f\x8b", b"PAR1")
+NOT_TEXT = (b"\xd0\xcf\x11\xe0", b"\x89HDF", b"MATLAB", b"\x93NUMPY", b"\x1f\x8b")
+MAX_PARQUET_ROWS = 1_000_000
 
 
 def read_table_text(path: Path, name: str, max_bytes: int) -> str:
@@ -27,6 +29,11 @@ def read_table_text(path: Path, name: str, max_bytes: int) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if raw.startswith(NOT_TEXT):
         raise InputError(f"{path} is not a text file. Save the table as CSV, TSV or .xlsx.")
+    if raw.startswith(PARQUET_MARK):
+        frame = read_parquet(path, MAX_PARQUET_ROWS).to_pandas()
+        return "sep=\t\n" + frame.to_csv(
+            sep="\t", lineterminator="\n", index=any(frame.index.names)
+        )
     text = sheet_as_text(raw, path, name) if raw.startswith(ZIP_MARK) else _decode(raw, path)
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")
     if "\r" in text:

@@ -19,6 +19,10 @@ BASE_MINUTES = 10
 # For reading a streamed file, whose size is not known beforehand.
 STREAM_MB = 4000
 STREAM_MINUTES = 60
+# Memory for each byte of a table of spikes: more than benchmarks/spike_table.py measures.
+GROWTH = dict.fromkeys((".csv", ".tsv", ".txt"), 10) | dict.fromkeys(
+    (".parquet", ".pqt", ".pq"), 20
+)
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,9 @@ def _threads(wanted: int) -> int:
 
 def reading_mem_mb(paths: Iterable[str | Path]) -> int:
     """Compressed spike times grow severalfold, and a big file is big for its raw signals."""
-    return BASE_MB + min(4 * _megabytes(paths), 16_000)
+    files = [Path(path) for path in paths]
+    growth = GROWTH.get(files[0].suffix.lower(), 4) if files else 4
+    return BASE_MB + min(growth * _megabytes(files), 16_000)
 
 
 def reading_minutes(paths: Iterable[str | Path]) -> int:

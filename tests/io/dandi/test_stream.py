@@ -112,7 +112,7 @@ def test_inspect_and_init_take_an_address(padded, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "address",
     [
-        "dandi://dandi/000409/sub-a/a b.nwb",
+        "dandi://dandi/000409@draft/sub-a/a b.nwb",
         "DANDI:000409/draft/sub-a/a b.nwb",
         "https://dandiarchive.org/dandiset/000409/draft/files?location=sub-a%2Fa%20b.nwb&page=1",
         "https://api.dandiarchive.org/api/dandisets/000409/versions/draft/assets/?path=sub-a/a%20b.nwb",
@@ -122,6 +122,18 @@ def test_addresses(address):
     assert parse_address(address) == (None, "000409", "draft", "sub-a/a b.nwb", None)
     with pytest.raises(InputError, match="does not name one file"):
         parse_address(address.partition("000409")[0] + "000409")
+
+
+@pytest.mark.parametrize(
+    ("versions", "taken"),
+    [(["draft", "0.240101.1200", "0.250101.1200"], "0.250101.1200"), (["draft"], "draft")],
+)
+def test_an_address_without_a_version_means_the_latest_published(padded, versions, taken):
+    with StandInArchive({("000409", version, "a.nwb"): padded for version in versions}) as archive:
+        options = ["--dandi-api", archive.url, "-o", "-"]
+        config = CliRunner().invoke(main, ["init", "dandi://dandi/000409/a.nwb", *options]).output
+    assert taken in config.partition("version: ")[2].partition(",")[0]
+    assert ("is a draft" in config) == (taken == "draft")
 
 
 def test_the_methods_name_dandi_and_only_a_doi_that_exists():

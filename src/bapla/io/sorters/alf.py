@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 
 from bapla.errors import InputError, listed
 from bapla.io.arrays import open_array, whole_numbers
+from bapla.io.parquet import read_parquet
 from bapla.io.plain_sorting import Columns, PlainSorting, plain_columns, split_by_unit
 from bapla.io.sample_numbers import refuse_wrapped_seconds
 from bapla.io.sorters.formats import ALF, sorting_files
-from bapla.io.spike_table.files import read_parquet
 from bapla.io.trains import check_spike_count
+from bapla.spikes.table import MAX_ROWS
 from bapla.spikes.waveforms import trough_to_peak_ms
 
 logger = logging.getLogger(__name__)
@@ -91,6 +92,9 @@ def _cluster_columns(files: Datasets, ids: NDArray[np.int64], sample_rate: float
         except InputError as fault:
             logger.warning("%s Its values are left out.", fault)
     columns.pop("cluster_id", None)
+    if "peakToTrough" in columns:  # in milliseconds, and negative for a spike that is upside down
+        stated = np.where(columns["peakToTrough"] > 0, columns["peakToTrough"], np.nan)
+        columns.setdefault("trough_to_peak_ms", stated)
     if "depths" in columns:
         columns["y_um"] = columns.pop("depths").astype(float)
     if "channels" in columns:
@@ -100,7 +104,7 @@ def _cluster_columns(files: Datasets, ids: NDArray[np.int64], sample_rate: float
 
 def _read_attribute(path: Path, name: str, ids: NDArray[np.int64], sample_rate: float) -> Columns:
     if path.suffix == ".pqt":
-        frame = read_parquet(path).to_pandas()
+        frame = read_parquet(path, MAX_ROWS).to_pandas()
         if "cluster_id" in frame and frame["cluster_id"].is_unique:
             return plain_columns(frame.set_index("cluster_id").reindex(ids))
         return {key: _rows(own, ids, path) for key, own in plain_columns(frame).items()}

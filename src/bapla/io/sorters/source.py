@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from bapla.io.plain_sorting import PlainSorting
     from bapla.spikes.recording import Recording
 
-INSTALL = "pip install 'bapla[spikeinterface]'"
-
 
 class SortingSource(Source):
     path_keys = ("sorting", "trials")
@@ -40,10 +38,7 @@ class SortingSource(Source):
     def local_files(self) -> list[Path]:
         format = self._format()
         if format != ALF and find_spec("spikeinterface") is None:
-            raise InputError(
-                f"{self.sorting} is a sorting in the {format} format, which is read through "
-                f"SpikeInterface. Install it: {INSTALL}"
-            )
+            raise self._lacks_extra()
         trials = [Path(self.trials)] if self.trials else []
         return sorting_files(Path(self.sorting), format) + trials
 
@@ -67,6 +62,14 @@ class SortingSource(Source):
             from bapla.io.sorters.alf import read_alf
 
             return read_alf(path, self.sample_rate)
-        from bapla.io.sorters.extractors import read_sorting
-
+        try:
+            from bapla.io.sorters.extractors import read_sorting
+        except ImportError as error:  # too old a version, or a broken one
+            raise self._lacks_extra() from error
         return read_sorting(path, format, self.sample_rate)
+
+    def _lacks_extra(self) -> InputError:
+        return InputError(
+            f"{self.sorting} is a sorting in the {self._format()} format, which is read through "
+            "SpikeInterface. Install it: pip install 'bapla[spikeinterface]'"
+        )

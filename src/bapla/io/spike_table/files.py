@@ -4,8 +4,6 @@ import io
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-import pyarrow.parquet
 
 from bapla.errors import InputError
+from bapla.io.parquet import is_parquet, read_parquet
 from bapla.io.spreadsheet import COMMENT, TOTAL, Layout, Row, fill_rows, find_layout, split_rows
 from bapla.io.spreadsheet_values import (
     is_blank,
@@ -26,7 +24,7 @@ from bapla.io.spreadsheet_values import (
     refuse_clock_times,
 )
 from bapla.io.table_text import read_table_text
-from bapla.io.trains import check_spike_count
+from bapla.io.trains import MAX_SPIKES
 from bapla.spikes.intervals import Times
 
 logger = logging.getLogger(__name__)
@@ -41,35 +39,15 @@ class Rows(NamedTuple):
     separator: str
 
 
-def is_parquet(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as file:
-        return file.read(4) == b"PAR1"
-    return False
-
-
 def read_rows(path: Path) -> Rows:
-    return Rows(read_parquet(path), ",") if is_parquet(path) else _read_text(path)
-
-
-def read_parquet(path: Path) -> pa.Table:
-    with _explained(path), pyarrow.parquet.ParquetFile(path) as file:
-        check_spike_count(file.metadata.num_rows, path)
-        return file.read()
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowInvalid, OSError) as error:
-        raise InputError(f"{path} is damaged or cut short: {error}. Save it again.") from None
+    return Rows(read_parquet(path, MAX_SPIKES), ",") if is_parquet(path) else _read_text(path)
 
 
 def _read_text(path: Path) -> Rows:
     text = read_table_text(path, "spikes", MAX_TEXT_BYTES)
     head = text[:HEAD_CHARACTERS]
     head = head if len(head) == len(text) else head.rpartition("\n")[0]
-    layout = find_layout(head, path, "unit,time")
+    layout = find_layout(head, path, "unit,time", every_unit=True)
     if repeated := [name for name, n in Counter(layout.names).items() if name and n > 1]:
         raise InputError(f"{path}: two columns are '{repeated[0]}'. Rename one.")
     if layout.separator == " ":
@@ -95,7 +73,7 @@ def _split(text: str, layout: Layout, path: Path) -> tuple[pa.Table, list[Row]]:
         return "skip"
 
     keys = [str(index) for index in range(width)]
-    with _explained(path):
+    try:
         table = pyarrow.csv.read_csv(
             io.BytesIO(text.encode() + b"\n"),
             # One thread, so that odd rows come with their line.
@@ -107,6 +85,8 @@ def _split(text: str, layout: Layout, path: Path) -> tuple[pa.Table, list[Row]]:
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
         )
+    except pa.ArrowInvalid as error:
+        raise InputError(f"{path} cannot be split into rows: {error}. Check its quotes.") from None
     columns = [pc.utf8_trim_whitespace(column) for column in table.columns]
     for spare in columns[n_names:]:
         if (row := pc.index(pc.not_equal(spare, ""), True).as_py()) >= 0:

@@ -17,15 +17,17 @@ SPELLINGS = {
     SAMPLES: "(samples?|frames?|ticks?)(index|indices|idx|number|num|no)?",
 }
 TIME = r"(spike|spk|peak)?(timestamps|timestamp|times|time|ts|t)"
-NUMBERED = r"(ids?|index|idx|number|num|no|nr|name|label)?"
-# The likeliest first. Unsorted recordings have only their channels.
+NUMBERED = r"(ids?|index|idx|number|num|no|nr)?"
+UNIT_WORDS = ("unit", "cluster", "neuron", "cell", "clu")
+# The likeliest first.
 UNITS = (
-    *(rf"(spikes?)?{word}s?{NUMBERED}" for word in ("unit", "cluster", "neuron", "cell", "clu")),
+    *(rf"(spikes?)?{word}s?{NUMBERED}" for word in UNIT_WORDS),
+    *(rf"{word}(name|label)" for word in UNIT_WORDS),
     "u?id",
 )
 CHANNEL = rf"(channel|chan|ch|electrode){NUMBERED}"
 # Units may be numbered afresh in each of these.
-SITE = rf"(probe|shank|tetrode|tt|well){NUMBERED}"
+SITE = rf"(probe|shank|tetrode|tt|well)({NUMBERED}|name)"
 # And times may start again in each of these.
 PART = rf"(trial|sweep|segment|block|epoch|repeat|repetition|run|session|recording){NUMBERED}"
 SAMPLE_RATE = r"(sampl(e|ing)(rate|frequency|freq)|fs)(hz)?"
@@ -45,6 +47,7 @@ def matching(names: Iterable[str], form: str) -> list[str]:
 
 
 def unit_column(names: list[str], path: Path) -> str:
+    """An unsorted recording has only its channels."""
     for form in (*UNITS, CHANNEL):
         if found := matching(names, form):
             return found[0]
@@ -57,7 +60,7 @@ def unit_column(names: list[str], path: Path) -> str:
 def time_column(names: list[str], path: Path) -> TimeColumn:
     """One in seconds is preferred, and one in samples comes last, since it needs a rate."""
     stated = {
-        unit: matching(names, rf"({TIME}|spike|spk)?(in)?({spelling})")
+        unit: matching(names, rf"(?!spikes$)({TIME}|spike|spk)?(in)?({spelling})")
         for unit, spelling in SPELLINGS.items()
     }
     plain = matching(names, TIME)
@@ -65,7 +68,6 @@ def time_column(names: list[str], path: Path) -> TimeColumn:
     stated["s"] = [
         name for name in stated["s"] if name not in plain or re.search(r"[\W_]s\W*$", name.lower())
     ]
-    stated["s"] = [name for name in stated["s"] if letters(name) != "spikes"]
     choices = [*list(stated.items())[:-1], (None, plain), (SAMPLES, stated[SAMPLES])]
     for unit, found in choices:
         if len(found) > 1:

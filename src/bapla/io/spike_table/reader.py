@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bapla.config.sources import MIN_SAMPLE_RATE
-from bapla.errors import InputError
+from bapla.errors import InputError, listed
 from bapla.io.plain_sorting import Columns, PlainSorting, split_by_unit
 from bapla.io.sample_numbers import refuse_wrapped_seconds, unwrap_samples
 from bapla.io.spike_table import names
@@ -27,6 +27,7 @@ from bapla.spikes.intervals import Times
 logger = logging.getLogger(__name__)
 
 MAX_PLAUSIBLE_RATE = 1000  # spikes a second, over a whole recording
+COARSE_STEP = 0.01  # seconds
 MIN_WHOLE = 10  # so many times are not all whole seconds by chance
 # Parts of one recording follow each other, so together they are no longer than it is.
 MAX_COVER = 1.2
@@ -69,20 +70,25 @@ def read_tables(path: Path, units: Path | None, sample_rate: float | None) -> Pl
 
 
 def _refuse_restarts(rows: Rows, times: Times, path: Path) -> None:
+    """Trials may be numbered afresh in each block, so a part is known by all such columns."""
+    parts = {}
     for name in names.matching(rows.table.column_names, names.PART):
-        labels, parts = encode(rows.table[name])
-        grouped = pd.Series(times).groupby(parts)
-        starts = grouped.min()
-        lengths = grouped.max() - starts
-        # Spikes between the trials, and a condition that recurs, reach all through the recording.
-        is_numbered = [label[:1].isdigit() for label in labels]
-        spanning = lengths[is_numbered].sort_values()[: -1 if len(labels) > 2 else None]
-        if spanning.sum() > MAX_COVER * np.ptp(times):
-            raise InputError(
-                f"{path}: the times start again with each '{name}', so its spikes would lie on "
-                "top of each other. Add each one's start to its times. If they are on one clock "
-                "already, rename that column."
-            )
+        labels, places = encode(rows.table[name])
+        # Words, such as sleep and task, name states that may recur.
+        if any(character.isdigit() for label in labels for character in label):
+            parts[name] = places
+    if not parts:
+        return
+    grouped = pd.Series(times).groupby(list(parts.values()))
+    lengths = np.sort(grouped.max() - grouped.min())
+    # The spikes between the trials may be a part that reaches all through the recording.
+    lengths = lengths[:-1] if len(lengths) > 2 else lengths
+    if lengths.sum() > MAX_COVER * np.ptp(times):
+        raise InputError(
+            f"{path}: the times start again with each {listed(map(repr, parts))}, so their spikes "
+            "would lie on top of each other. Add each one's start to its times. If they are on "
+            "one clock already, rename that column."
+        )
 
 
 def _check_counts(columns: Columns, trains: list[Times], path: Path) -> None:
@@ -132,17 +138,28 @@ def _in_seconds(
         trains = [own.astype(float) / names.PER_SECOND[str(unit)] for own in trains]
     if unit not in (None, "s"):
         logger.info("%s is converted from %s.", described, unit)
-    _check_rates(trains, unit, described)
+    seconds = np.concatenate(trains)
+    refuse_wrapped_seconds(seconds, described)
+    if len(seconds) >= MANY_SPIKES and np.ptp(seconds):
+        _check_rate(max(map(len, trains)), np.ptp(seconds), unit, described)
+        _check_digits(seconds, described)
     return trains
 
 
-def _check_rates(trains: list[Times], unit: str | None, described: str) -> None:
+def _check_digits(seconds: Times, described: str) -> None:
+    """MATLAB's csvwrite keeps five digits, and a spreadsheet saves only those that it shows."""
+    steps = np.partition(seconds, -MANY_SPIKES)[-MANY_SPIKES:] / COARSE_STEP
+    if np.allclose(steps, steps.round(), rtol=0, atol=1e-6):
+        logger.warning(
+            "%s is rounded to %g s or more, which hides every synapse. Save it with more digits.",
+            described,
+            COARSE_STEP,
+        )
+
+
+def _check_rate(most_spikes: int, span: float, unit: str | None, described: str) -> None:
     """Times in another unit than was thought make the busiest unit absurdly slow or fast."""
-    seconds = np.concatenate(trains)
-    refuse_wrapped_seconds(seconds, described)
-    if len(seconds) < MANY_SPIKES or not (span := np.ptp(seconds)):
-        return
-    busiest = max(map(len, trains)) / span
+    busiest = most_spikes / span
     found = (
         f"{described}, read as {unit or 'seconds'}, spans {span:g} s, in which the busiest unit "
         f"fires {busiest:.2g} times a second."

@@ -2,6 +2,8 @@
 
 import logging
 import re
+import unicodedata
+from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,11 +15,11 @@ from numpy.typing import NDArray
 
 from bapla.errors import InputError, listed
 from bapla.io.filtering import show_value
-from bapla.io.plain_sorting import Columns, plain_columns
+from bapla.io.plain_sorting import Columns
 from bapla.io.spike_table import names
-from bapla.io.spike_table.files import Rows, is_parquet, read_parquet
+from bapla.io.spike_table.files import Rows
 from bapla.io.spreadsheet import read_cells
-from bapla.io.spreadsheet_values import as_ids, is_blank, parse_columns
+from bapla.io.spreadsheet_values import as_ids, is_blank, is_value, parse_columns
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +33,7 @@ Key = tuple[str, ...]  # a unit's sites, if it needs them, and then its label
 
 
 class Owners(NamedTuple):
+    column: str  # that names each spike's unit
     sites: list[str]  # the columns within which units are numbered
     keys: list[Key]  # of the units, in natural order
     rows: NDArray[np.intp]  # for each spike, its place in `keys`, or NO_UNIT
@@ -46,6 +49,7 @@ def encode(column: pa.ChunkedArray) -> tuple[list[str], NDArray[np.intp]]:
 
 def spell_labels(cells: list[str]) -> list[str]:
     """So that 7, 07 and 7.0 are one unit. What names no unit is empty."""
+    cells = [" ".join(unicodedata.normalize("NFKC", cell).split()) for cell in cells]
     ids = as_ids(cells)
     if any(re.fullmatch(r"\d+\.\d+", cell) for cell in set(cells) - ids.keys()):
         ids = {}  # such as 2.0, 2.1 and 2.10, for the cells of a tetrode
@@ -82,11 +86,27 @@ def find_owners(table: pa.Table, column: str, path: Path) -> Owners:
                 "numbered afresh on each, name that column `shank`. If it is only where a spike "
                 "was largest, name it `peak_channel`."
             )
+    _warn_of_stray_labels(labels, column, path)
     used = np.flatnonzero(np.bincount(rows[assigned], minlength=len(keys))).tolist()
     used.sort(key=lambda row: _natural(keys[row]))
     place = np.full(len(keys), NO_UNIT)
     place[used] = np.arange(len(used))
-    return Owners(sites, [keys[row] for row in used], place[rows])
+    return Owners(column, sites, [keys[row] for row in used], place[rows])
+
+
+def _warn_of_stray_labels(labels: list[str], column: str, path: Path) -> None:
+    """A slip in one cell would make a unit of its own."""
+    words = [label for label in labels if label and not is_value(label)]
+    spellings = Counter(word.casefold() for word in words)
+    stray = [word for word in words if spellings[word.casefold()] > 1]
+    if stray := stray or (words if len(words) <= len(labels) / 2 else []):
+        logger.warning(
+            "%s: '%s' holds names such as %s, and each is taken for a unit of its own. If that "
+            "is a slip, mend it.",
+            path,
+            column,
+            listed(map(repr, stray[:5])),
+        )
 
 
 def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -141,17 +161,12 @@ def columns_in_spikes(rows: Rows, others: list[str], owners: Owners) -> Columns:
 
 def read_unit_columns(path: Path, owners: Owners, spikes: Path) -> Columns:
     """A table of units, in the order of `owners`."""
-    if is_parquet(path):
-        frame = read_parquet(path).to_pandas(ignore_metadata=True)
-        columns = plain_columns(frame)
-        unclear: dict[str, str] = {}
-        cells = {name: [*map(show_value, values)] for name, values in columns.items()}
-    else:
-        cells, separator = read_cells(path, "units")
-        columns, unclear = parse_columns(cells, separator)
-    label = names.unit_column(list(cells), path)
-    for name in unclear.keys() - {label}:
-        raise InputError(f"{path}: the column '{name}' holds {unclear[name]}.")
+    cells, separator = read_cells(path, "units", "unit,region", every_unit=True)
+    columns, unclear = parse_columns(cells, separator)
+    same = names.matching(cells, names.letters(owners.column))
+    label = same[0] if same else names.unit_column(list(cells), path)
+    for name in sorted(unclear.keys() - {label}):
+        logger.warning("%s: the column '%s' is left out. It holds %s.", path, name, unclear[name])
     sites = [_site_column(site, list(cells), path) for site in owners.sites]
     keys = list(zip(*(spell_labels(cells[name]) for name in (*sites, label)), strict=True))
     rows = _match(keys, owners.keys, path, spikes)
@@ -204,7 +219,7 @@ def _name(key: Key) -> str:
 def with_places(columns: Columns, path: Path) -> Columns:
     """With `probe`, `x_um` and `y_um`, from the names that the table has for them."""
     places = {}
-    for probe in names.matching(columns, rf"probe{names.NUMBERED}")[:1]:
+    for probe in names.matching(columns, rf"probe({names.NUMBERED}|name)")[:1]:
         places["probe"] = np.array([show_value(v) if v == v else "" for v in columns[probe]])
     for axis, words in AXES.items():
         found = [
@@ -215,8 +230,9 @@ def with_places(columns: Columns, path: Path) -> Columns:
         ]
         for name, scale in found[:1]:
             if columns[name].dtype.kind not in "iuf":
+                text = next((v for v in map(str, columns[name]) if v and not is_value(v)), "")
                 raise InputError(
-                    f"{path}: the column '{name}' holds text. Give micrometres, as plain numbers."
+                    f"{path}: the column '{name}' holds '{text}'. Give micrometres, as numbers."
                 )
             places[axis] = scale * columns[name].astype(float)
     return columns | places

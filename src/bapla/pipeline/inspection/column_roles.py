@@ -52,8 +52,8 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
         is_measured = stored.dtype.kind == "f" or word != name.lower()
         if not known.any() or not values[known].any() or not (named or is_measured):
             continue
-        if IN_MILLISECONDS.search(name) and names_a_limit(name):
-            continue  # start_time and stop_time have its values
+        if names_a_limit(name) and _repeats_a_limit(values, trials):
+            continue
         offsets = (values - starts)[known]
         longest = np.nanmax(trial_ends(trials) - starts)
         if counts_from_trial(values, trials):
@@ -82,6 +82,11 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
             ranked.append((rank, name, EventConfig(column=name, relative_to=relative)))
     ordered = {name: event for _, name, event in sorted(ranked, key=lambda entry: entry[:2])}
     return ordered | {"start_time": EventConfig(column="start_time")}
+
+
+def _repeats_a_limit(values: np.ndarray, trials: Table) -> bool:
+    limits = (trials.columns[name] for name in ("start_time", "stop_time"))
+    return any(np.array_equal(values, own, equal_nan=True) for own in limits)
 
 
 def _without_unit(name: str) -> str:
