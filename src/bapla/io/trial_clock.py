@@ -68,10 +68,11 @@ def check_same_clock(trains: Sequence[Times], trials: Table, trials_are_used: bo
         raise InputError(
             f"{ranges} The table seems to be in milliseconds or samples: give seconds."
         )
-    if trials_are_used and starts[0] > last:
-        raise InputError(
-            f"{ranges} If the table counts from midnight or from a date, subtract the time at "
-            "which the recording began."
+    if starts[0] > last and np.median(np.diff(starts)) <= FAR_APART:
+        logger.warning(
+            "%s If the table counts from midnight or from a date, subtract the time at which the "
+            "recording began.",
+            ranges,
         )
 
 
