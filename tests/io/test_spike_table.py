@@ -134,6 +134,9 @@ REFUSED = {
     ),
     "several values of 'channel'": SPIKES.assign(channel=SPIKES["unit"], unit=1),
     "have overflowed": timed("sample", (SAMPLES - 900_000) % 2**32).assign(fs=30_000),
+    "stop at 2,147,483,647": timed("sample", np.minimum(SAMPLES - 900_000, -1) + 2**31).assign(
+        fs=30_000
+    ),
     "overflow 32 bits": timed("time", (SAMPLES + 2**31 - 900_000).astype(np.int32) / 30_000),
     "Clock times": "unit,time\n1,14:00:01.5\n2,14:00:02.5\n",
     "holds '#DIV/0!'": "unit,time,area\na,#DIV/0!,V1\na,1.5,V1\na,2.5,V1\n",

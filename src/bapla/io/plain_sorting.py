@@ -19,6 +19,7 @@ from bapla.io.trial_clock import as_trials
 from bapla.spikes.intervals import Times, recorded_span
 from bapla.spikes.recording import Recording
 from bapla.spikes.table import Table
+from bapla.storage import PathLike
 
 Columns = dict[str, NDArray[Any]]
 
@@ -41,6 +42,23 @@ def read_plain_sorting(
     trials_file: str | None,
 ) -> Recording:
     """The settings are checked before `read` is called."""
+    tables, timed = read_trials_file(trials_file, events, region, table)
+    columns, stored, about = read()
+    trains = clean_trains(stored, columns["id"].tolist())
+    units = Table("units", _with_label(_with_depth(columns)))
+    observed = [recorded_span(trains)] * len(trains)
+    sorting = Sorting(units, _places(units, region), trains, observed)
+    source = about | {"simulated": False}
+    return make_recording(source, sorting, region, timed, tables, np.empty((0, 2)))
+
+
+def read_trials_file(
+    trials_file: PathLike | None,
+    events: Mapping[str, EventConfig],
+    region: RegionConfig,
+    table: str,
+) -> tuple[dict[str, Table], tuple[Table, dict[str, Times]]]:
+    """The source's tables and its `time_events`. Settings that need an NWB file are refused."""
     tables = {"trials": read_intervals(Path(trials_file), "trials")} if trials_file else {}
     if events and table != "trials":
         raise InputError("only an NWB file has other tables. Remove it.", key="trials.table")
@@ -50,14 +68,7 @@ def read_plain_sorting(
             key="units.region",
         )
     trials = as_trials(tables["trials"]) if events and tables else None
-    timed = time_events(trials, events, _refuse_series)
-    columns, stored, about = read()
-    trains = clean_trains(stored, columns["id"].tolist())
-    units = Table("units", _with_label(_with_depth(columns)))
-    observed = [recorded_span(trains)] * len(trains)
-    sorting = Sorting(units, _places(units, region), trains, observed)
-    source = about | {"simulated": False}
-    return make_recording(source, sorting, region, timed, tables, np.empty((0, 2)))
+    return tables, time_events(trials, events, _refuse_series)
 
 
 def split_by_unit(times: Times, rows: NDArray[Any], n_units: int) -> list[Times]:

@@ -21,6 +21,12 @@ def unwrap_samples(trains: Sequence[NDArray[Any]], holder: object) -> list[NDArr
     samples = [np.asarray(train).astype(np.int64, copy=False) for train in trains]
     least = min((own.min() for own in samples if len(own)), default=0)
     most = max((own.max() for own in samples if len(own)), default=0)
+    # MATLAB does not wrap a number that is too large, but stores the largest that fits.
+    if most in (PERIOD // 2 - 1, PERIOD - 1) and any((own == most).sum() > 1 for own in samples):
+        raise InputError(
+            f"{holder}: the sample numbers stop at {most:,}, so they have overflowed and the later "
+            "times are lost. Export them as 64-bit integers."
+        )
     if -PERIOD // 2 <= least < -PERIOD // 4 and most < PERIOD // 2:
         n_wrapped = sum(int((own < 0).sum()) for own in samples)
         logger.warning(
