@@ -48,8 +48,9 @@ def read_sorting(path: Path, format: str, sample_rate: float | None) -> PlainSor
             "that with pip."
         ) from None
     except Exception as error:  # each reader fails in its own way, often by an assertion
+        cause = str(error).strip().rstrip(".!") or repr(error)
         raise InputError(
-            f"SpikeInterface cannot read {path} as {format}: {str(error).strip() or repr(error)} "
+            f"SpikeInterface cannot read {path} as {format}: {cause}. "
             "Check the format, and that the files are whole."
         ) from error
     for remark in dict.fromkeys(str(each.message) for each in remarks):

@@ -30,10 +30,7 @@ class SortingSource(Source):
     def describe(self, session: str) -> str:
         if (format := self._format()) == ALF:
             return f"the folder of sorted spikes, in the ALF format, of session {session}"
-        return (
-            f"the sorting of session {session}, in the {format} format, with SpikeInterface "
-            "(Buccino et al., 2020)"
-        )
+        return f"the sorting of session {session} ({format} format, through SpikeInterface)"
 
     def local_files(self) -> list[Path]:
         format = self._format()
