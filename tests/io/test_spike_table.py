@@ -143,6 +143,7 @@ REFUSED = {
     "may mark decimals or thousands": 'unit,time\n1,"1,500"\n1,"2,250"\n',
     "line 3: 3 values under 2": "unit,time\n1,0.5\n1,1,5\n1,2.5\n",
     "no column of spike times": "a,b\n0.5,0.7\n1.5,1.7\n",
+    "is not closed": 'unit,time,note\n1,0.5,a\n1,1.5,"b\n1,2.5,c\n',
     "such as unit,time": "1,0.5\n2,0.7\n",
 }
 

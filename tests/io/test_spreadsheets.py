@@ -40,6 +40,7 @@ def read(tmp_path):
             for above in ("Mouse 7, day 2\n\n", "Trials,,\nrate,30000,\n", "# ")
         ),
         (GERMAN, "utf-8"),
+        ("Mouse A, left, awake, dark\nby day, in May\n" + CLEAN.replace(",", "\t"), "utf-8"),
         (CLEAN.replace("é\n", "é\n-,-,\n"), "utf-8"),
         ("sep=;\nVersuch 1, Maus 7\n" + GERMAN.replace("1004", "1.004"), "utf-8"),
         (CLEAN.replace("1004.5", '"1,004.5"').replace(",,", ",NA,"), "utf-8"),

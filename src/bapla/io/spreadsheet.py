@@ -42,6 +42,7 @@ class Layout(NamedTuple):
     head: Row
     names: list[str]
     body: list[Row]
+    n_above: int  # lines
 
 
 def read_spreadsheet(path: Path, name: str) -> Table:
@@ -54,7 +55,7 @@ def read_cells(
 ) -> tuple[dict[str, list[str]], str]:
     """Each column as it is written, and the separator. The options are those of `find_layout`."""
     text = read_table_text(path, name, MAX_BYTES)
-    separator, head, names, body = find_layout(text, path, example, every_unit)
+    separator, head, names, body, _ = find_layout(text, path, example, every_unit)
     cells = fill_rows(_without_extras(body, head, path), len(names), path)
     columns: dict[str, list[str]] = {}
     for index, column in enumerate(names):
@@ -79,15 +80,31 @@ def find_layout(text: str, path: Path, example: str, every_unit: bool) -> Layout
             score, header = _find_header(rows)
             if header is not None and (best is None or score > best[0]):
                 best = score, rows[header:], separator
-    if best is None:
+    found = best[1:] if best else _text_only(text, declared[1] if declared else SEPARATORS, path)
+    if found is None:
         raise NoRows(
             f"{path} has no row of column names with rows of values below it. Add one, such as "
             f"{example}."
         )
-    _, (head, *body), separator = best
+    (head, *body), separator = found
     if separator == " " and head.cells[0] == "#" and len(body[-1].cells) < len(head.cells):
         head = head._replace(cells=head.cells[1:])  # numpy.savetxt's mark
-    return Layout(separator, head, *_with_units(head.cells, body, every_unit))
+    names, rows = _with_units(head.cells, body, every_unit)
+    n_above = head.line if len(rows) == len(body) else body[0].line
+    return Layout(separator, head, names, rows, n_above)
+
+
+def _text_only(text: str, separators: str, path: Path) -> tuple[list[Row], str] | None:
+    """A table with no number, such as units' names and regions, from its first full row on."""
+    splits = {mark: split_rows(text, mark, path) for mark in separators if mark != " "}
+    n_split = {mark: sum(len(row.cells) > 1 for row in rows) for mark, rows in splits.items()}
+    separator = max(n_split, key=n_split.__getitem__, default="")
+    if n_split.get(separator, 0) < 2:
+        return None
+    rows = splits[separator]
+    if any(is_value(cell) for row in rows for cell in row.cells):
+        return None
+    return rows[int(np.argmax([len(row.cells) for row in rows[:-1]])) :], separator
 
 
 def split_rows(text: str, separator: str, path: Path) -> list[Row]:
@@ -113,9 +130,6 @@ def _find_header(rows: list[Row]) -> tuple[tuple[int, int, int], int | None]:
         [next((i for i, c in enumerate(row.cells) if is_value(c)), np.inf) for _, row in top]
     )
     has_number = np.isfinite(first_number)
-    if not has_number.any() and len(top) > 1 and widths[:-1].max() > 1:
-        # A table of text alone, such as units' names and their regions.
-        return (int(widths[:-1].max()), 0, 0), top[int(widths[:-1].argmax())][0]
     found = []
     for place, (index, row) in enumerate(top):
         below = slice(place + 1, None)
@@ -154,7 +168,8 @@ def _with_units(names: list[str], body: list[Row], every_unit: bool) -> tuple[li
     units = [*body[0].cells, *[""] * len(names)]
     marked = []
     for name, unit in zip(names, map(UNIT.fullmatch, units), strict=False):
-        word = "ms" if unit and unit["ms"] else unit["word"] if unit and every_unit else ""
+        word = unit["word"] if unit and every_unit else ""
+        word = "ms" if unit and unit["ms"] else word
         is_said = every_unit and re.search(rf"(^|[\W_]){word}\W*$", name, re.IGNORECASE)
         marked.append(f"{name} ({word})" if word and name and not is_said else name)
     return marked, body[1:]

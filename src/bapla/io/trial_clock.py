@@ -20,6 +20,10 @@ IN_MILLISECONDS = re.compile(r"(?i:[\W_](ms|msecs?|millis|milliseconds?)\W*)$|[a
 IN_SECONDS = re.compile(r"[\W_](s|secs?|seconds?)\W*$", re.IGNORECASE)
 # Trials 0.1 s apart, counted in milliseconds.
 FAR_APART = 100
+FEW = 0.1  # of the trials, or of their time
+# Blocks that were joined fill more of the recording than this, and so much more than one does.
+FILLED = 0.8
+LONGER = 1.2
 
 
 def trial_starts(trials: Table) -> Times:
@@ -76,7 +80,9 @@ def check_same_clock(trains: Sequence[Times], trials: Table, trials_are_used: bo
         )
 
 
-def warn_of_restarts(starts: Times, stops: Times, described: str, recording_end: float = 0) -> None:
+def warn_of_restarts(
+    starts: Times, stops: Times, described: str, recording_end: float = np.inf
+) -> None:
     """Rows that are listed by condition also go back in time, but fall between the earlier ones."""
     stops = stops[np.isfinite(starts)]
     starts = starts[np.isfinite(starts)]
@@ -89,13 +95,12 @@ def warn_of_restarts(starts: Times, stops: Times, described: str, recording_end:
     overlap = starts[order][1:] < stops[order][:-1] - 1e-6
     across = np.diff(run[order]) != 0
     in_file = (starts[1:] < stops[:-1] - 1e-6)[steps > 0]
-    collide = (overlap & across).sum() >= MIN_TRIALS_TO_JUDGE and in_file.mean() < 0.1
+    collide = (overlap & across).sum() >= MIN_TRIALS_TO_JUDGE and in_file.mean() < FEW
     # Laid end to end, the runs would fill a recording that they now leave largely empty.
     end_to_end = starts[np.append(falls, True)].sum()
-    would_fill = (
-        1.2 * starts.max() < end_to_end and 0.8 < end_to_end / (recording_end or np.inf) < 1
-    )
-    too_brief_to_collide = np.nansum(stops - starts) < 0.1 * np.ptp(starts)
+    share = end_to_end / recording_end
+    would_fill = end_to_end > LONGER * starts.max() and FILLED < share < 1
+    too_brief_to_collide = np.nansum(stops - starts) < FEW * np.ptp(starts)
     if falls.any() and (collide or (would_fill and too_brief_to_collide)):
         row = int(falls.argmax())
         logger.warning(

@@ -55,13 +55,16 @@ def _read_text(path: Path) -> Rows:
     elif f'{layout.separator} "' in text:
         text = text.replace(f'{layout.separator} "', f'{layout.separator}"')
     table, odd_rows = _split(text, layout, path)
+    if '"' in text:
+        _refuse_open_quotes(table, odd_rows, layout.separator, path)
     return Rows(_without_extras(table, odd_rows, layout, path), layout.separator)
 
 
 def _split(text: str, layout: Layout, path: Path) -> tuple[pa.Table, list[Row]]:
     """The rows that are as wide as the first, and apart from them the others."""
-    n_above = layout.body[0].line - 1 if layout.body else layout.head.line
-    first = text[:HEAD_CHARACTERS].split("\n")[n_above:][:1]
+    n_above = layout.n_above
+    lines = text[:HEAD_CHARACTERS].split("\n")
+    first = [lines[row.line - 1] for row in layout.body[:1]]
     n_names = len(layout.names)
     # Where every row ends in a separator, that is the usual width.
     width = n_names + sum(line.endswith(layout.separator) for line in first)
@@ -92,6 +95,15 @@ def _split(text: str, layout: Layout, path: Path) -> tuple[pa.Table, list[Row]]:
         if (row := pc.index(pc.not_equal(spare, ""), True).as_py()) >= 0:
             odd_rows.append(Row(n_above + row + 1, [own[row].as_py() for own in columns]))
     return pa.table(columns[:n_names], keys[:n_names]), odd_rows
+
+
+def _refuse_open_quotes(table: pa.Table, odd_rows: list[Row], separator: str, path: Path) -> None:
+    """A quote that is not closed takes the following rows into its cell."""
+    odd_cells = pa.array([cell for row in odd_rows for cell in row.cells], pa.string())
+    for cells in (*table.columns, odd_cells):
+        broken = cells.filter(pc.match_substring(cells, "\n"))
+        for cell in broken.filter(pc.match_substring(broken, separator))[:1].to_pylist():
+            raise InputError(f"{path}: the quote before {cell[:40]!r} is not closed. Remove it.")
 
 
 def _without_extras(table: pa.Table, odd_rows: list[Row], layout: Layout, path: Path) -> pa.Table:
