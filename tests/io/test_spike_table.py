@@ -99,6 +99,11 @@ def test_named_units_are_numbered_in_natural_order(read):
     assert recording.units["region"].tolist() == ["CA1", "CA3", "V1"]
 
 
+def test_a_slip_in_a_units_name_is_warned_of(read, caplog):
+    read(SPIKES.assign(unit="left").to_csv(index=False) + "lefft,3.5\n")
+    assert "holds names such as 'lefft'" in caplog.text
+
+
 def test_units_that_are_numbered_on_each_tetrode_stay_apart(read):
     tetrodes = SPIKES.assign(tetrode=1 + (SPIKES["unit"] > 7), unit=1 + (SPIKES["unit"] == 7))
     recording = read(tetrodes, "tetrode,unit,depth\n2,1,300\n1,1,100\n1,2,200\n")

@@ -66,6 +66,7 @@ def find_owners(table: pa.Table, column: str, path: Path) -> Owners:
     labels, rows = _labels(table[column])
     # Sorters give -1 to the spikes that fit no cluster.
     assigned = ~np.isin(labels, ["", "-1"])[rows]
+    _warn_of_stray_labels(dict(zip(labels, np.bincount(rows), strict=True)), column, path)
     keys: list[Key] = [(label,) for label in labels]
     sites = []
     for site in names.matching(table.column_names, names.SITE):
@@ -86,7 +87,6 @@ def find_owners(table: pa.Table, column: str, path: Path) -> Owners:
                 "numbered afresh on each, name that column `shank`. If it is only where a spike "
                 "was largest, name it `peak_channel`."
             )
-    _warn_of_stray_labels(labels, column, path)
     used = np.flatnonzero(np.bincount(rows[assigned], minlength=len(keys))).tolist()
     used.sort(key=lambda row: _natural(keys[row]))
     place = np.full(len(keys), NO_UNIT)
@@ -94,12 +94,12 @@ def find_owners(table: pa.Table, column: str, path: Path) -> Owners:
     return Owners(column, sites, [keys[row] for row in used], place[rows])
 
 
-def _warn_of_stray_labels(labels: list[str], column: str, path: Path) -> None:
+def _warn_of_stray_labels(n_spikes: dict[str, int], column: str, path: Path) -> None:
     """A slip in one cell would make a unit of its own."""
-    words = [label for label in labels if label and not is_value(label)]
+    words = [label for label in n_spikes if label and not is_value(label)]
     spellings = Counter(word.casefold() for word in words)
-    stray = [word for word in words if spellings[word.casefold()] > 1]
-    if stray := stray or (words if len(words) <= len(labels) / 2 else []):
+    stray = [word for word in words if spellings[word.casefold()] > 1 or n_spikes[word] == 1]
+    if stray := stray or (words if len(words) <= len(n_spikes) / 2 else []):
         logger.warning(
             "%s: '%s' holds names such as %s, and each is taken for a unit of its own. If that "
             "is a slip, mend it.",
