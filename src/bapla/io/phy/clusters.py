@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapla.errors import InputError
+from bapla.io.phy.arrays import open_array, whole_numbers
 from bapla.io.phy.folder import TIMES
+from bapla.spikes.waveforms import NO_CHANNEL
 
 logger = logging.getLogger(__name__)
 
@@ -44,11 +47,11 @@ class Clusters:
             logger.warning("%s: left out %d spikes of no cluster.", folder, n_unassigned)
         return cls(folder, ids[ids >= 0], spikes[int((ids < 0).sum()) :])
 
-    def positions(self) -> NDArray[np.float64]:
+    def positions(self, peak_channels: NDArray[np.int64]) -> NDArray[np.float64]:
         """Micrometres across and along the probe, (clusters, 2), or NaN."""
         for name, find in (
             ("spike_positions.npy", self._of_spikes),
-            ("templates.npy", self._of_peaks),
+            ("channel_positions.npy", partial(_of_channels, peak_channels)),
         ):
             try:
                 if (self.folder / name).is_file():
@@ -62,38 +65,9 @@ class Clusters:
             raise ValueError("it does not have a row for each spike.")
         return [np.median(places[_sample(rows)], axis=0) for rows in self.spikes]
 
-    def _of_peaks(self, templates: NDArray[Any]) -> list[NDArray[Any]]:
-        """The channel on which each cluster's commonest template is largest."""
-        used = whole_numbers(self.folder / "spike_templates.npy")
-        main = [int(np.bincount(used[_sample(rows)]).argmax()) for rows in self.spikes]
-        peaks = [int(np.nan_to_num(np.ptp(templates[index], axis=0)).argmax()) for index in main]
-        # Sparse templates list their own channels.
-        for path in self.folder.glob("template*_ind.npy"):
-            if path.name in ("templates_ind.npy", "template_ind.npy"):
-                peaks = open_array(path)[main, peaks].astype(int).tolist()
-                break
-        return list(open_array(self.folder / "channel_positions.npy")[peaks])
 
-
-def open_array(path: Path) -> NDArray[Any]:
-    """Mapped, so that its size is known before it is read. Nothing is unpickled."""
-    try:
-        return np.lib.format.open_memmap(path, "r")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Copy the whole folder.") from None
-    except (ValueError, EOFError):
-        raise InputError(f"{path} is truncated, or no array of numbers. Copy it again.") from None
-
-
-def whole_numbers(path: Path) -> NDArray[np.int64]:
-    stored = open_array(path)
-    is_list = stored.dtype.kind in "iuf" and np.squeeze(stored).ndim <= 1
-    if not is_list or (stored.dtype.kind == "f" and (stored % 1 != 0).any()):
-        raise InputError(
-            f"{path} is not a list of whole numbers, as Kilosort writes its samples and clusters. "
-            "Give the sorter's own file."
-        )
-    return np.array(stored).astype(np.int64, copy=False).reshape(-1)
+def _of_channels(channels: NDArray[np.int64], places: NDArray[Any]) -> list[NDArray[Any]]:
+    return list(np.where(channels[:, None] == NO_CHANNEL, np.nan, places[channels]))
 
 
 def _sample(rows: NDArray[np.intp]) -> NDArray[np.intp]:

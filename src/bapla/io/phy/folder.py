@@ -11,7 +11,7 @@ PARAMS = "params.py"
 OTHER_FILES = (
     *("spike_clusters.npy", "spike_templates.npy", "spike_positions.npy", "templates.npy"),
     *("templates_ind.npy", "template_ind.npy", "channel_positions.npy", PARAMS),
-    CORRECTED_TIMES,
+    *("whitening_mat_inv.npy", "whitening_mat.npy", CORRECTED_TIMES),
 )
 MAX_PARAMS_BYTES = 1_000_000
 # Kilosort 4 can write numpy's own spelling of a number.

@@ -8,17 +8,22 @@ from typing import NoReturn
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bapla.config.sections import EventConfig, RegionConfig
 from bapla.errors import InputError
 from bapla.io.events import time_events
 from bapla.io.interval_files import read_intervals
-from bapla.io.phy.clusters import Clusters, open_array, whole_numbers
+from bapla.io.phy.arrays import check_size, open_array
+from bapla.io.phy.clusters import Clusters
 from bapla.io.phy.folder import CORRECTED_TIMES, PARAMS, TIMES, check_folder, stated_sample_rate
 from bapla.io.phy.labels import read_cluster_columns
+from bapla.io.phy.samples import read_samples
+from bapla.io.phy.templates import template_peaks
 from bapla.io.region_names import places_in_table, region_columns, region_names
 from bapla.io.sorting import Sorting, join_columns, make_recording
-from bapla.io.trains import check_spike_count, clean_trains
+from bapla.io.spike_widths import has_widths, with_measured_widths, with_widths
+from bapla.io.trains import clean_trains
 from bapla.io.trial_clock import as_trials
 from bapla.spikes.intervals import Times, recorded_span
 from bapla.spikes.recording import Recording
@@ -31,6 +36,7 @@ SAME_END = 0.02
 # TPrime's corrections differ by less than so many seconds, plus this share of the recording.
 MAX_CORRECTION_SPREAD = 1.0
 MAX_RATE_ERROR = 0.001
+MAX_DEPTH_ERROR_UM = 100  # between Phy's depth and ours, for the median cluster
 
 
 def read_folders(
@@ -59,14 +65,14 @@ def read_folders(
     for folder in folders:
         check_folder(folder)
     rates = _sample_rates(folders, sample_rate)
-    check_spike_count(sum(open_array(folder / TIMES).size for folder in folders), folders[0])
+    check_size(folders)
     parts = []
     trains = []
     observed = []
     for folder, probe, rate in zip(folders, _probe_names(folders), rates, strict=True):
         clusters = Clusters.of(folder)
-        seconds = _spike_seconds(folder, rate)
-        parts.append(_unit_columns(clusters, probe))
+        seconds = _spike_seconds(clusters, rate)
+        parts.append(_unit_columns(clusters, probe, rate))
         own = clean_trains((seconds[rows] for rows in clusters.spikes), clusters.ids.tolist())
         trains += own
         observed += [recorded_span(own)] * len(own)
@@ -93,10 +99,10 @@ def _no_series(name: str, setting: str) -> NoReturn:
     )
 
 
-def _spike_seconds(folder: Path, rate: float) -> Times:
+def _spike_seconds(clusters: Clusters, rate: float) -> Times:
     """TPrime's corrected times, if the folder has them."""
-    seconds = whole_numbers(folder / TIMES) / rate
-    path = folder / CORRECTED_TIMES
+    seconds = read_samples(clusters) / rate
+    path = clusters.folder / CORRECTED_TIMES
     if not path.is_file():
         return seconds
     corrected = np.ravel(open_array(path))
@@ -156,18 +162,33 @@ def _probe_names(folders: Sequence[Path]) -> list[str]:
     return [f"probe{index}" for index in range(len(paths))]
 
 
-def _unit_columns(clusters: Clusters, probe: str) -> Table:
-    columns = read_cluster_columns(clusters.folder, clusters.ids)
-    x, y = clusters.positions().T
+def _unit_columns(clusters: Clusters, probe: str, rate: float) -> Table:
+    columns = read_cluster_columns(clusters)
+    peaks = template_peaks(clusters, rate)
+    x, y = clusters.positions(peaks.channels).T
     depth = columns.get("depth", y)
-    if np.isnan(y).all() and depth.dtype.kind in "if":
-        x = 0.0 * depth
-        y = depth.astype(float)
+    if depth.dtype.kind in "if":
+        _check_depths(depth, y, clusters.folder)
+        if np.isnan(y).all():
+            x = 0.0 * depth
+            y = depth.astype(float)
     places = {"probe": np.full(len(x), probe), "x_um": x, "y_um": y, "depth": depth}
-    return Table("units", {"id": clusters.ids} | columns | places)
+    units = with_widths(Table("units", {"id": clusters.ids} | columns | places), sample_rate=rate)
+    return units if has_widths(units) else with_measured_widths(units, peaks.widths_ms)
 
 
-def _places(columns: Table, region: RegionConfig) -> np.typing.NDArray[np.str_]:
+def _check_depths(depth: NDArray[np.float64], y: NDArray[np.float64], folder: Path) -> None:
+    errors = np.abs(depth - y)
+    if np.isfinite(errors).any() and np.nanmedian(errors) > MAX_DEPTH_ERROR_UM:
+        logger.warning(
+            "%s: the column depth lies a median of %.0f um from the clusters' spikes. Unless it "
+            "counts from elsewhere than the tip, its table is from another sorting: remove that.",
+            folder,
+            np.nanmedian(errors),
+        )
+
+
+def _places(columns: Table, region: RegionConfig) -> NDArray[np.str_]:
     if not (region.column or region.where):
         region = next(iter(region_columns(columns)), region)
     return places_in_table(columns, region)
