@@ -97,8 +97,8 @@ def test_a_wrong_source_is_an_error_that_names_the_right_one(read, region, colum
         (None, {"peak_channel_id": [102, 104, 201]}, "Try units.region: {electrode_id: peak_"),
         (
             None,
-            {"electrodes": Ragged([[0, 1, 2, 3]] * 3), "max_electrode": [1, 3, 2]},
-            "{electrode_row: max_electrode} is more exact",
+            {"electrodes": Ragged([[0, 1, 2, 3]] * 3), "peak_channel": [1, 3, 2]},
+            "3 units get no region: each is linked to electrodes in several",
         ),
         (None, {"electrodes": [1, 3, 0]}, "start again at unit 2"),
         (

@@ -14,7 +14,10 @@ from bapla.config.sections import RegionConfig
 from bapla.errors import InputError
 from bapla.io.nwb.columns import UNREADABLE, StoredTable, check_length
 from bapla.io.nwb.contents import Contents
+from bapla.io.nwb.probes import device_of, probes_of_shanks
+from bapla.io.nwb.waveforms import WaveformPeaks, read_peaks, waveform_rate
 from bapla.spikes.table import Table
+from bapla.spikes.waveforms import NO_CHANNEL
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +30,7 @@ STEINMETZ_COLUMNS = {"peak_channel", "phy_annotations", "cluster_depths"}
 ELECTRODE_COLUMN = re.compile(
     r"(peak|max|main|best|extremum)_?(chan(nel)?|electrode)|^electrode(_id)?$"
 )
-PROBE_COLUMNS = ("probe", "probe_name", "group_name")
+PROBE_COLUMNS = ("probe", "probe_name", "group_name", "device_name", "device")
 POSITION_COLUMNS = [("rel_x", "rel_y"), ("probe_horizontal_position", "probe_vertical_position")]
 
 Rows = NDArray[np.int64]
@@ -82,7 +85,7 @@ class Wiring:
 
     @cached_property
     def probes(self) -> NDArray[np.str_]:
-        return np.unique(self.electrode_text("group", np.arange(len(self.electrodes))))
+        return np.unique(self.groups)
 
     @cached_property
     def unit_probes(self) -> NDArray[np.str_] | None:
@@ -92,6 +95,35 @@ class Wiring:
             return columns["electrode_group"].astype(str)
         named = (columns[name].astype(str) for name in PROBE_COLUMNS if name in columns)
         return next((names for names in named if np.isin(names, self.probes).all()), None)
+
+    @cached_property
+    def groups(self) -> NDArray[np.str_]:
+        """Each electrode's group."""
+        return self.electrode_text("group", np.arange(len(self.electrodes)))
+
+    @cached_property
+    def devices(self) -> dict[str, str]:
+        return {group: device_of(self.contents.file, group) for group in self.probes.tolist()}
+
+    @cached_property
+    def shanks(self) -> dict[str, str]:
+        """The probe of each electrode group that is one of its shanks."""
+        x = self.electrode_positions(np.arange(len(self.electrodes)))[:, 0]
+        return probes_of_shanks(self.devices, self.groups, x)
+
+    @cached_property
+    def whole_probes(self) -> NDArray[np.str_]:
+        """Each electrode's probe, with shanks joined."""
+        return np.array([self.shanks.get(group, group) for group in self.groups], str)
+
+    @cached_property
+    def sample_rate(self) -> float | None:
+        return waveform_rate(self.stored_units, self.units)
+
+    @cached_property
+    def waveforms(self) -> WaveformPeaks:
+        n_linked = max(map(len, self.links)) if self.has_link else len(self.electrodes)
+        return read_peaks(self.stored_units, self.sample_rate, n_linked)
 
     def electrode_text(self, column: str, rows: Rows) -> NDArray[np.str_]:
         """A column of the electrodes table at `rows`, and no text for `NO_ROW`."""
@@ -126,6 +158,64 @@ class Wiring:
         check_length(data, "The units' electrodes link")
         return [part.ravel() for part in np.split(np.asarray(data[:], np.int64), bounds[1:-1])]
 
+    @cached_property
+    def links(self) -> list[Rows]:
+        """The same, or none if the link is broken, which must not stop the other sources."""
+        try:
+            return self.linked_rows
+        except UNREADABLE:
+            return [np.empty(0, np.int64)] * len(self.units)
+
+    @cached_property
+    def link_peaks(self) -> Rows:
+        """The one electrode of its link that each unit is on, or `NO_ROW` if nothing tells."""
+        links = self.links
+        peaks = np.array([rows[0] if len(rows) == 1 else NO_ROW for rows in links], np.int64)
+        # In dandiset 000017 the link itself is wrong.
+        if self.is_steinmetz or max(map(len, links)) <= 1:
+            return peaks
+        for find in (self._peaks_by_column, self._peaks_by_waveform):
+            unknown = (peaks == NO_ROW) & np.array([len(rows) > 1 for rows in links])
+            if unknown.any():
+                found = find()
+                is_linked = np.array([row in rows for row, rows in zip(found, links, strict=True)])
+                peaks = np.where(unknown & is_linked, found, peaks)
+        return peaks
+
+    def _peaks_by_column(self) -> Rows:
+        """Only if it is plain how the column counts."""
+        sources = self._sound(self._column_sources())
+        readings = [self.rows(source) for source in sources]
+        if readings and all((other == readings[0]).all() for other in readings):
+            return readings[0]
+        return np.full(len(self.units), NO_ROW)
+
+    def _peaks_by_waveform(self) -> Rows:
+        """A waveform has the channels of the link, or else every electrode."""
+        n_channels, channels, _ = self.waveforms
+        if n_channels == max(map(len, self.links)):
+            return _nth(self.links, channels)
+        on_all = n_channels == len(self.electrodes)
+        return np.where(on_all & (channels != NO_CHANNEL), channels, NO_ROW)
+
+    @cached_property
+    def own_groups(self) -> list[set[str]]:
+        """The electrode groups that each unit may be on. The set is empty if nothing tells."""
+        if self.unit_probes is not None:
+            return [{name} for name in self.unit_probes.tolist()]
+        for column in (name for name in PROBE_COLUMNS if name in self.units.columns):
+            named = [self._groups_of(name) for name in self.units.columns[column].astype(str)]
+            if all(named):
+                return named
+        n_rows = len(self.electrodes)
+        return [set(self.groups[rows[(rows >= 0) & (rows < n_rows)]]) for rows in self.links]
+
+    def _groups_of(self, name: str) -> set[str]:
+        """Those of a device or a probe."""
+        return {
+            own for own, device in self.devices.items() if name in (device, self.shanks.get(own))
+        }
+
     def rows(self, source: RegionConfig) -> Rows:
         """Each unit's row in the electrodes table, or `NO_ROW`."""
         return np.where(self.strays(source), NO_ROW, self._stated_rows(source))
@@ -157,20 +247,40 @@ class Wiring:
 
     def sound_sources(self) -> list[RegionConfig]:
         """The sources that the file does not rule out, with the most exact first."""
-        names = [name for name in self.units.columns if ELECTRODE_COLUMN.search(name.lower())]
-        kinds = {name: self.stored_units.about(name, "neurodata_type") for name in names}
-        regions = [name for name in names if kinds[name] == "DynamicTableRegion"]
-        sources = [STEINMETZ_SOURCE] if self.is_steinmetz else []
-        sources += [RegionConfig(electrode_row=name) for name in regions]
-        sources += [LINK] if self.has_link else []
-        for name in names:
-            if name not in regions and not (self.is_steinmetz and name == "peak_channel"):
-                by_id = RegionConfig(electrode_id=name)
-                by_row = [RegionConfig(electrode_row=name, first_row=first) for first in (0, 1)]
-                sources += [by_id, *by_row] if name.lower().endswith("id") else [*by_row, by_id]
-        sound = [source for source in sources if self._is_sound(source)]
+        columns = self._column_sources()
+        exact = [own for own in columns if self._is_region(own.electrode_row)]
+        others = [own for own in columns if own not in exact]
+        first = [STEINMETZ_SOURCE] if self.is_steinmetz else []
+        link = [LINK] if self.has_link else []
+        is_vague = any(len(rows) > 1 for rows in self.links) and bool(others)
+        if is_vague and (self.link_peaks == NO_ROW).all():
+            return self._sound(first + exact + others + link)
+        return self._sound(first + exact + link + others)
+
+    def _column_sources(self) -> list[RegionConfig]:
+        """Each way to read each column that is named like a peak channel."""
+        sources = []
+        for name in self.units.columns:
+            word = name.lower()
+            if not ELECTRODE_COLUMN.search(word) or (self.is_steinmetz and name == "peak_channel"):
+                continue
+            by_id = RegionConfig(electrode_id=name)
+            by_row = [RegionConfig(electrode_row=name, first_row=first) for first in (0, 1)]
+            if self._is_region(name):
+                sources += by_row[:1]
+            elif word.endswith(("index", "idx")):
+                sources += by_row[:1] if self._is_sound(by_row[0]) else by_row[1:]
+            else:
+                sources += [by_id, *by_row] if word.endswith("id") else [*by_row, by_id]
+        return sources
+
+    def _is_region(self, column: str | None) -> bool:
+        kind = self.stored_units.about(column, "neurodata_type") if column else ""
+        return kind == "DynamicTableRegion"
+
+    def _sound(self, sources: list[RegionConfig]) -> list[RegionConfig]:
         # Counting from the wrong row also puts a few units on the wrong probe.
-        return sorted(sound, key=self._has_strays)
+        return sorted(filter(self._is_sound, sources), key=self._has_strays)
 
     def _has_strays(self, source: RegionConfig) -> bool:
         is_known = self.is_steinmetz and source == STEINMETZ_SOURCE
@@ -184,7 +294,9 @@ class Wiring:
 
     def _numbered_rows(self, source: RegionConfig) -> Rows:
         if source.electrode_row is None:
-            numbers = np.array([rows[0] if len(rows) else np.nan for rows in self.linked_rows])
+            # The first electrode stands for a link with no peak, as far as `locate_units` lets it.
+            firsts = _nth(self.linked_rows, np.zeros(len(self.units), np.int64))
+            numbers = np.where(self.link_peaks == NO_ROW, firsts, self.link_peaks).astype(float)
         else:
             numbers = self.units.numbers(source.electrode_row, "units.region")
         known = numbers >= 0
@@ -195,7 +307,29 @@ class Wiring:
                 f"all among the {len(self.electrodes)} rows of the electrodes table, counted from "
                 f"{source.first_row}"
             )
-        return np.where(known, numbers - source.first_row, NO_ROW).astype(np.int64)
+        stated = np.where(known, numbers - source.first_row, NO_ROW).astype(np.int64)
+        return stated if source.electrode_row is None else self._across_probes(stated)
+
+    def _across_probes(self, stated: Rows) -> Rows:
+        """Rows of the whole table, from numbers that may start again on each probe or shank."""
+
+        def is_astray(rows: Rows) -> NDArray[np.bool_]:
+            placed = zip(self.electrode_text("group", rows), self.own_groups, strict=True)
+            return np.array([group not in own for group, own in placed]) & (stated != NO_ROW)
+
+        astray = is_astray(stated)
+        if not astray.any():
+            return stated
+        for parts in (self.whole_probes, self.groups):
+            rows_of = {
+                own: np.flatnonzero(np.isin(parts, parts[np.isin(self.groups, [*own])]))
+                for own in set(map(frozenset, self.own_groups))
+            }
+            rows = _nth([rows_of[frozenset(own)] for own in self.own_groups], stated)
+            # A few strays are no reason to move the units that were on their own probe.
+            if not is_astray(rows).any() and astray[rows != stated].mean() > 0.5:
+                return rows
+        return stated
 
     def _rows_of_ids(self, column: str) -> Rows:
         known = self.units.numbers(column, "units.region") >= 0
@@ -203,8 +337,7 @@ class Wiring:
         keys: list[Any] = self.electrodes.ids.tolist()
         if len(set(keys)) < len(keys) and self.unit_probes is not None:
             # Channels that are numbered anew on each probe.
-            groups = self.electrode_text("group", np.arange(len(keys)))
-            keys = list(zip(keys, groups, strict=True))
+            keys = list(zip(keys, self.groups, strict=True))
             wanted = list(zip(wanted, self.unit_probes, strict=True))
         row_of = {key: row for row, key in enumerate(keys)}
         if len(row_of) < len(keys):
@@ -216,3 +349,9 @@ class Wiring:
                 f"{self.units.columns[column][absent][0]}"
             )
         return rows
+
+
+def _nth(lists: list[Rows], indices: Rows) -> Rows:
+    """From each list the row at its index, or `NO_ROW` if it has none there."""
+    pairs = zip(lists, indices, strict=True)
+    return np.array([rows[n] if 0 <= n < len(rows) else NO_ROW for rows, n in pairs], np.int64)

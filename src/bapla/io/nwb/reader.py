@@ -18,7 +18,7 @@ from bapla.io.nwb.observation import apply_invalid, read_observed
 from bapla.io.nwb.origin import describe_origin
 from bapla.io.nwb.regions import locate_units
 from bapla.io.nwb.series import find_series
-from bapla.io.nwb.units import read_trains, read_wirings
+from bapla.io.nwb.units import read_trains, read_unit_columns, read_wirings
 from bapla.io.sorting import Sorting, join_sortings, make_recording
 from bapla.io.trial_clock import as_trials
 from bapla.spikes.recording import Recording
@@ -54,10 +54,25 @@ def read_recording(
         for wiring, own in zip(wirings, places, strict=True):
             trains = read_trains(wiring)
             observed = read_observed(wiring.stored_units, trains, own["probe"].to_numpy(str))
-            parts.append(Sorting(wiring.units, own, trains, observed))
+            parts.append(Sorting(read_unit_columns(wiring), own, trains, observed))
         sorting, invalid = apply_invalid(contents, join_sortings(parts))
+        sorting = _join_shanks(sorting, wirings[0].shanks)
         origin = describe_origin(nwb)
     return replace(make_recording(origin, sorting, source, timed, tables, invalid), onsets=onsets)
+
+
+def _join_shanks(sorting: Sorting, shanks: dict[str, str]) -> Sorting:
+    """Done last, since a file names its invalid times by electrode group."""
+    groups = sorting.places["probe"]
+    if not groups.isin(shanks).any():
+        return sorting
+    logger.info("The electrode groups %s are taken as shanks.", listed(shanks))
+    columns = {"shank": groups.to_numpy(str)} | sorting.columns.columns
+    return replace(
+        sorting,
+        places=sorting.places.assign(probe=groups.replace(shanks)),
+        columns=replace(sorting.columns, columns=columns),
+    )
 
 
 def read_interval_tables(contents: Contents) -> dict[str, Table]:

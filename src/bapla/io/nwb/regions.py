@@ -27,6 +27,7 @@ from bapla.spikes.recording import UNKNOWN_REGION
 logger = logging.getLogger(__name__)
 
 MICROMETRES = re.compile(r"\b[uµμ]m\b|micro", re.IGNORECASE)
+MAX_SITE_UM = 50  # electrodes so close together, as a tetrode's are, count as one place
 
 
 def locate_units(wiring: Wiring, source: RegionConfig) -> pd.DataFrame:
@@ -34,15 +35,18 @@ def locate_units(wiring: Wiring, source: RegionConfig) -> pd.DataFrame:
     source = source.model_copy(update={"merge": {}})
     if source.column is not None or source.where:
         rows = np.full(len(wiring.units), NO_ROW)
+        by_link = False
         # Filters are the remedy for wrong electrodes, so those are not used for positions either.
         if not source.where and (sound := wiring.sound_sources()):
             rows = wiring.rows(sound[0])
+            by_link = sound[0] == LINK
         places = _from_table(wiring, source)
     else:
         rows = _checked_rows(wiring, source)
+        by_link = source == LINK
         places = wiring.electrode_text("location", rows)
-        if source == LINK and not wiring.has_link:
-            places = _from_groups(wiring)
+        if by_link:
+            places = _shared_places(wiring, places) if wiring.has_link else _from_groups(wiring)
     regions = region_names(places)
     if unknown := int((regions == UNKNOWN_REGION).sum()):
         others = [other for other in region_sources(wiring) if other != source]
@@ -50,15 +54,10 @@ def locate_units(wiring: Wiring, source: RegionConfig) -> pd.DataFrame:
         level = logging.WARNING if hint and unknown == len(regions) else logging.INFO
         logger.log(level, "%d of %d units have no region.%s", unknown, len(regions), hint)
     probes = wiring.unit_probes
-    x, y = _positions(wiring, rows).T
-    return pd.DataFrame(
-        {
-            "region": regions,
-            "probe": wiring.electrode_text("group", rows) if probes is None else probes,
-            "x_um": x,
-            "y_um": y,
-        }
-    )
+    if probes is None:
+        probes = _shared_probes(wiring, rows) if by_link else wiring.electrode_text("group", rows)
+    x, y = _positions(wiring, rows, by_link).T
+    return pd.DataFrame({"region": regions, "probe": probes, "x_um": x, "y_um": y})
 
 
 def region_sources(wiring: Wiring) -> list[RegionConfig]:
@@ -110,15 +109,13 @@ def _checked_rows(wiring: Wiring, source: RegionConfig) -> Rows:
             "" if best == source else f" Try units.region: {describe_source(best)}.",
         )
     by_peak = "peak_channel" in (source.electrode_row, source.electrode_id)
-    if wiring.is_steinmetz and by_peak and STEINMETZ_SOURCE in wiring.sound_sources():
-        if (rows != wiring.rows(STEINMETZ_SOURCE)).any():
-            logger.warning(
-                "This is the layout of dandiset 000017, where peak_channel counts rows from 1. "
-                "Units at a region's border get the wrong one unless units.region is %s.",
-                describe_source(STEINMETZ_SOURCE),
-            )
-    elif source == LINK:
-        _report_spread_links(wiring)
+    is_known = wiring.is_steinmetz and by_peak and STEINMETZ_SOURCE in wiring.sound_sources()
+    if is_known and (rows != wiring.rows(STEINMETZ_SOURCE)).any():
+        logger.warning(
+            "This is the layout of dandiset 000017, where peak_channel counts rows from 1. "
+            "Units at a region's border get the wrong one unless units.region is %s.",
+            describe_source(STEINMETZ_SOURCE),
+        )
     _report_restarting_rows(wiring, rows)
     return rows
 
@@ -129,16 +126,47 @@ def _remedy(wiring: Wiring) -> str:
     return "Name a column with units.region: {column: ...}, or assign regions with {where: ...}."
 
 
-def _report_spread_links(wiring: Wiring) -> None:
+def _differ(wiring: Wiring, values: NDArray[np.str_]) -> NDArray[np.bool_]:
+    """The units that may be on any of several electrodes, whose `values` are not all the same."""
+    return np.array([len(set(values[rows])) > 1 for rows in _open_links(wiring)])
+
+
+def _open_links(wiring: Wiring) -> list[Rows]:
+    """The electrodes of each unit whose own is not known, and none for the other units."""
+    return [
+        rows[(rows >= 0) & (rows < len(wiring.electrodes)) & (peak == NO_ROW)]
+        for rows, peak in zip(wiring.links, wiring.link_peaks, strict=True)
+    ]
+
+
+def _shared_places(wiring: Wiring, places: NDArray[np.str_]) -> NDArray[np.str_]:
     regions = region_names(wiring.electrode_text("location", np.arange(len(wiring.electrodes))))
-    inside = (rows[(rows >= 0) & (rows < len(regions))] for rows in wiring.linked_rows)
-    if spread := sum(len(set(regions[rows])) > 1 for rows in inside):
-        best = next(iter(region_sources(wiring)), LINK)
+    spread = _differ(wiring, regions)
+    if spread.any():
         logger.warning(
-            "%d units are linked to electrodes in several regions, and take that of the first.%s",
-            spread,
-            "" if best == LINK else f" units.region: {describe_source(best)} is more exact.",
+            "%d units get no region: each is linked to electrodes in several, and nothing tells "
+            "on which it is largest.%s",
+            spread.sum(),
+            _better_than_link(wiring),
         )
+    return np.where(spread, "", places)
+
+
+def _shared_probes(wiring: Wiring, rows: Rows) -> NDArray[np.str_]:
+    return np.where(_differ(wiring, wiring.whole_probes), "", wiring.electrode_text("group", rows))
+
+
+def _far_apart(wiring: Wiring) -> NDArray[np.bool_]:
+    """The units that may be on any of several electrodes, which are not at one place."""
+    positions = wiring.electrode_positions(np.arange(len(wiring.electrodes)))
+    spans = [np.hypot(*np.ptp(positions[own], 0)) if len(own) else 0 for own in _open_links(wiring)]
+    return np.array(spans) > MAX_SITE_UM
+
+
+def _better_than_link(wiring: Wiring) -> str:
+    if others := [source for source in wiring.sound_sources() if source != LINK]:
+        return f" units.region: {describe_source(others[0])} is more exact."
+    return " Export the file with each unit's waveform_mean or peak channel."
 
 
 def _report_restarting_rows(wiring: Wiring, rows: Rows) -> None:
@@ -156,10 +184,22 @@ def _report_restarting_rows(wiring: Wiring, rows: Rows) -> None:
         )
 
 
-def _positions(wiring: Wiring, rows: Rows) -> NDArray[np.float64]:
-    positions = wiring.electrode_positions(rows)
-    if np.isfinite(positions).any():
-        return positions
+def _positions(wiring: Wiring, rows: Rows, by_link: bool) -> NDArray[np.float64]:
+    vague = _far_apart(wiring) if by_link else np.zeros(len(rows), bool)
+    positions = wiring.electrode_positions(np.where(vague, NO_ROW, rows))
+    if np.isnan(positions).all():
+        positions = _from_depths(wiring)
+    if n_lost := (vague & np.isnan(positions[:, 1])).sum():
+        logger.warning(
+            "%d units get no position: each is linked to electrodes far apart, and nothing tells "
+            "on which it is largest.%s",
+            n_lost,
+            _better_than_link(wiring),
+        )
+    return positions
+
+
+def _from_depths(wiring: Wiring) -> NDArray[np.float64]:
     for name in ("cluster_depths", "depth"):
         depths = wiring.units.columns.get(name, np.empty(0, str))
         in_micrometres = depths.dtype.kind in "iuf" and (
@@ -168,4 +208,4 @@ def _positions(wiring: Wiring, rows: Rows) -> NDArray[np.float64]:
         )
         if in_micrometres and len(np.unique(depths)) > 1:
             return np.column_stack([np.zeros(len(depths)), depths])
-    return positions
+    return np.full((len(wiring.units), 2), np.nan)

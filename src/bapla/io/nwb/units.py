@@ -10,13 +10,17 @@ from bapla.errors import InputError, listed
 from bapla.io.nwb.columns import StoredTable, child, column_names
 from bapla.io.nwb.contents import Contents, pick
 from bapla.io.nwb.electrodes import Wiring
+from bapla.io.nwb.waveforms import COLUMN as WAVEFORMS
+from bapla.io.spike_widths import has_widths, with_measured_widths, with_widths
 from bapla.io.trains import check_spike_count, clean_trains
 from bapla.spikes.intervals import Times
+from bapla.spikes.table import Table
 
 logger = logging.getLogger(__name__)
 
 # An index of 8 bits, and so one of 16, wraps by a multiple of this.
 WRAP = 256
+ALLEN_COLUMNS = {"peak_channel_id", "waveform_duration", "waveform_halfwidth"}
 
 
 def filled_tables(contents: Contents) -> list[str]:
@@ -71,6 +75,24 @@ def _read_wiring(contents: Contents, name: str) -> Wiring:
     if (wiring.units.ids != np.arange(len(ids))).any():
         logger.info("The %d unit ids are not row numbers. Results use the ids.", len(ids))
     return wiring
+
+
+def read_unit_columns(wiring: Wiring) -> Table:
+    """With each unit's trough-to-peak time, from a column or else from its waveform."""
+    stored = wiring.stored_units
+    descriptions = {name: stored.about(name, "description") for name in wiring.units.columns}
+    # These two layouts do not state the unit.
+    if wiring.is_steinmetz:
+        descriptions["waveform_duration"] = "in samples"
+    elif wiring.units.columns.keys() >= ALLEN_COLUMNS:
+        descriptions["waveform_duration"] = "in ms"
+    units = with_widths(wiring.units, descriptions, wiring.sample_rate)
+    if has_widths(units) or WAVEFORMS not in stored.colnames:
+        return units
+    if wiring.sample_rate is None:
+        logger.info("%s gives no cell types, since the file lacks its sampling rate.", WAVEFORMS)
+        return units
+    return with_measured_widths(units, wiring.waveforms.widths_ms)
 
 
 def read_trains(wiring: Wiring) -> list[Times]:
