@@ -11,6 +11,10 @@ units:
   region: {electrode_row: peak_channel, first_row: 1}
   min_spikes_per_trial: 10
 
+connections:
+  # A multi-unit cluster is no one neuron, so it has no synapses. The networks of trials keep it.
+  where: {phy_annotations: {min: 2}}
+
 trials:
   where: {included: true}
   most_active: 60

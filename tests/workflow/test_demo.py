@@ -167,7 +167,7 @@ def test_every_output_is_labelled_as_simulated_and_is_in_the_manual(demo):
         assert table["simulated"].all()
         assert not [name for name in [path.name, *table] if f"`{name}`" not in manual]
     figures = list((demo.session / "figures").glob("*.svg"))
-    assert len(figures) == 22
+    assert len(figures) == 23
     for path in [*figures, demo.session / "methods.md", demo.session / "tables/summary.tex"]:
         assert "simulated" in path.read_text(encoding="utf-8").lower()
     for path in figures:

@@ -28,7 +28,10 @@ def analyse(tmp_path, monkeypatch):
 def test_init_gives_the_papers_protocol_for_steinmetz_spikes_and_it_runs(analyse, recorded):
     session = analyse(starter_config(recorded("steinmetz-cori.nwb")), repeats=0)
     mine, paper = load_config("c.yaml"), load_config(CHECKOUT / "config/config.yaml")
-    assert mine.model_copy(update={"sessions": paper.sessions}) == paper
+    # This file's labels are filled in, so they choose no units.
+    assert mine.connections == paper.connections.model_copy(update={"where": {}})
+    own = {"sessions": paper.sessions, "connections": paper.connections}
+    assert mine.model_copy(update=own) == paper
     units, summary = (read_csv(session / f"tables/{name}.csv") for name in ("units", "summary"))
     regions = units.loc[units["event"] == "stimulus", "region"].value_counts().to_dict()
     assert regions == {"VISp": 178, "SUB": 75, "CA3": 68, "DG": 34, "root": 16}
@@ -37,7 +40,7 @@ def test_init_gives_the_papers_protocol_for_steinmetz_spikes_and_it_runs(analyse
     assert "kept 35 trials, not 60" in (session / "summary.txt").read_text()
     assert "simulated" not in summary
     assert summary.groupby("model")["significant"].sum()["bapla"] > 0
-    assert len(list(session.glob("figures/*.svg"))) == 22
+    assert len(list(session.glob("figures/*.svg"))) == 23
     whole = read_csv(session / "tables/connection_summary.csv").iloc[0]
     assert whole["connections"] >= 200
     assert whole["confirmed_pct"] >= 75

@@ -1,9 +1,12 @@
 WHOLE_FIT = "results/{session}/work/connections.npz"
 CONNECTION_FIGURES = [
     *("connections", "connection-probes", "connection-correlograms", "transmission", "plasticity"),
-    *("connection-distances", "connection-regions", "connection-degrees", "connection-units"),
-    "probe-clocks",
+    *("connection-distances", "connection-regions", "connection-types", "connection-degrees"),
+    *("connection-units", "probe-clocks"),
 ]
+# Cell types never enter the fit, so a new threshold repeats only the tables.
+FIT_SETTINGS = dict(config["connections"] or {})
+CELL_TYPES = FIT_SETTINGS.pop("cell_types", None)
 EXCLUDED = {name: config["epochs"][name] for name in plan.excluded}
 MEASURED = {name: own for name, own in config["epochs"].items() if name not in EXCLUDED}
 
@@ -32,7 +35,7 @@ rule fit_connections:
     params:
         step=step("fit_connections"),
         settings=session_settings(
-            "connections",
+            connections=FIT_SETTINGS,
             where=config["units"]["where"],
             excluded=EXCLUDED,
             rerun_on=[FORMAT_VERSION, *stamps(plan.excluded_files)],
@@ -78,7 +81,7 @@ rule tabulate_connections:
         tables=[
             *connection_tables("connections", "connection_summary", "connection_units"),
             *connection_tables("connection_distances", "connection_regions", "connection_graph"),
-            *connection_tables("suspect_connections", "probe_clocks"),
+            *connection_tables("connection_types", "suspect_connections", "probe_clocks"),
             *tables("connection_degrees", "connection_correlograms", "probe_correlograms"),
         ],
         graphml="results/{session}/exports/graphml/connections.graphml",
@@ -89,7 +92,7 @@ rule tabulate_connections:
         runtime=job_minutes(of_whole),
     params:
         step=step("tabulate_connections"),
-        settings=review_settings("alpha", "seed"),
+        settings=review_settings("alpha", "seed", cell_types=CELL_TYPES),
     message:
         "{wildcards.session}: write the tables of connections"
     shell:

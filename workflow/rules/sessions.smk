@@ -64,7 +64,7 @@ rule document:
         connections=if_connections(
             tables("connections", "connection_summary", "connection_units", "connection_graph")
             + tables("connection_correlograms", "connection_distances", "connection_regions")
-            + tables("transmission_differences", "probe_clocks")
+            + tables("connection_types", "transmission_differences", "probe_clocks")
         ),
         results=if_analysed(TRIAL_RESULTS),
         whole_results=WHOLE_RESULTS,
@@ -119,12 +119,16 @@ rule pool_connections:
         connection_summary=of_all(tables("connection_summary")),
         connection_distances=of_all(tables("connection_distances")),
         connection_regions=of_all(tables("connection_regions")),
+        connection_types=of_all(tables("connection_types")),
     output:
         stacked=[across_sessions(f"{name}.csv") for name in ("connections", "connection_summary")],
-        pooled=[across_sessions(f"connection_{name}.csv") for name in ("distances", "regions")],
+        pooled=[
+            across_sessions(f"connection_{name}.csv") for name in ("distances", "regions", "types")
+        ],
         figures=[
             *figure_files("connection-distances", across_sessions),
             *figure_files("connection-regions", across_sessions),
+            *figure_files("connection-types", across_sessions),
         ],
     log:
         "results/logs/pool_connections.log",

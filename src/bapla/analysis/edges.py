@@ -11,6 +11,7 @@ Tables = dict[str, pd.DataFrame]  # by their files' names, without .csv
 PAIR = ["source", "target"]
 CONDITION = ["event", "group"]
 REGION_PAIR = ["source_region", "target_region"]
+TYPE_PAIR = ["source_type", "target_type"]
 ANATOMY = ["unit", "unit_name", "region", "probe", "x_um", "y_um"]
 FIT = ["model", *CONDITION]
 

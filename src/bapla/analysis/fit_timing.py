@@ -96,6 +96,7 @@ def fit_timing(
 
     trains = within_epochs(as_spike_trains(spikes), epochs)
     trains.warn_of_silences()
+    trains.warn_of_noise()
     units = trains.unit_table()
     onsets = as_onsets(events)
     warn_of_stray_events(onsets, trains.support)

@@ -135,6 +135,23 @@ class EpochConfig(Section):
         return self
 
 
+class CellTypesConfig(Section):
+    """Where each unit's type comes from. With no key, a threshold is sought in the widths."""
+
+    shorthand = "column"
+
+    threshold_ms: (
+        Annotated[float, number("milliseconds from 0.05 to 3", lambda x: 0.05 <= x <= 3)] | None
+    ) = None
+    column: Text | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.threshold_ms and self.column:
+            raise ValueError("give only one of threshold_ms and column.")
+        return self
+
+
 class ConnectionsConfig(Section):
     min_spikes: Annotated[int, number("a whole number above 0", lambda x: x > 0, whole=True)] = 100
     max_latency: Annotated[
@@ -145,6 +162,8 @@ class ConnectionsConfig(Section):
         ),
     ] = MAX_LATENCY
     exclude: Annotated[list[Text], Listed] = Field(default_factory=list)
+    where: Where = Field(default_factory=dict)
+    cell_types: CellTypesConfig = CellTypesConfig()
 
 
 class ControlsConfig(Section):

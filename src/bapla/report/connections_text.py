@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bapla.analysis.connections.select import NOISE_REASON
 from bapla.analysis.edges import Tables, not_rejected
 from bapla.errors import counted, listed
 from bapla.report.verdicts import judged_checks
@@ -46,6 +47,8 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
     if found["reason"]:
         yield "The recording could not be fitted whole, so no connections are reported."
         return
+    if n_noise := (tables["connection_units"]["reason"] == NOISE_REASON).sum():
+        yield f"Clusters that were labelled noise were left out ({n_noise:,})."
     yield (
         f"Putative connections were sought among the {found['units']:,} units{where} with at least "
         f"{config['connections']['min_spikes']:,} spikes in all {found['seconds']:,.0f} s of "
@@ -86,6 +89,17 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
         yield (
             f"Among units with several outputs, {found['against_dale_pct']:.0f}% of those broke "
             "Dale's law, which the test does not use."
+        )
+    if pd.notna(found["type_threshold_ms"]):
+        yield (
+            f"Units were called narrow if their spike took under {found['type_threshold_ms']:g} "
+            "ms from trough to peak, and otherwise wide."
+        )
+    if found["typed_outputs"]:
+        yield (
+            f"Of {counted(found['typed_outputs'], 'connection')} from units whose cell type "
+            f"implies a sign, {found['against_type_pct']:.0f}% had the other. The test does not "
+            "use the types."
         )
     yield (
         "Connections whose correlograms suggested duplicated, shadowed or split units were "

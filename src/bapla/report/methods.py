@@ -47,8 +47,9 @@ def methods_text(
 ) -> str:
     paragraphs = [[*_data(session, config, tables, simulated)]]
     if "connection_summary" in tables:
-        where = config["units"]["where"]
-        chosen = f" whose {_filter(where)}," if where else ""
+        filters = [config[section]["where"] for section in ("units", "connections")]
+        conditions = " and ".join(_filter(where) for where in filters if where)
+        chosen = f" whose {conditions}," if conditions else ""
         paragraphs.append([*connections_methods(config, tables, chosen)])
     if "summary" in tables:
         paragraphs.append([*_binning(config, tables), *_selection(config, tables)])

@@ -101,6 +101,11 @@ COLUMNS = {
     "inhibitory_outputs": "Inhibitory connections from the unit.",
     "putative_class": "excitatory, inhibitory, mixed or unknown, from the unit's outputs.",
     "waveform_duration": "As the source file gives it.",
+    "trough_to_peak_ms": "The time from the trough of the unit's spike to the next peak.",
+    "cell_type": "narrow, wide or unknown, or else the value of a column of the source.",
+    "type_threshold_ms": "The trough-to-peak time below which a unit is narrow.",
+    "typed_outputs": "Connections from units whose cell type implies a sign.",
+    "against_type_pct": "Percent of those that have the other sign.",
     "condition": "An epoch, or an event and a group.",
     "shared_spikes": "The source's spikes in both conditions, which count for the smaller.",
     "difference": "Transmission in the first condition less that in the second.",
@@ -115,7 +120,8 @@ for side in ("first", "second"):
 for end in ("source", "target"):
     COLUMNS[end] = f"The {end} unit's id in the source file."
     COLUMNS[f"{end}_region"] = f"The {end} unit's brain region."
-    COLUMNS[f"{end}_probe"] = f"The {end} unit's electrode group."
+    COLUMNS[f"{end}_probe"] = f"The {end} unit's probe or electrode group."
+    COLUMNS[f"{end}_type"] = f"The {end} unit's cell type."
 for control in ("shuffled", "scrambled"):
     COLUMNS[f"{control}_edges"] = f"Mean edges in {control} spikes."
     COLUMNS[f"{control}_significant"] = f"Mean significant edges in {control} spikes."

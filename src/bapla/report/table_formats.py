@@ -16,7 +16,7 @@ TEXT_COLUMNS = [
     *(f"{end}{name}" for end in ("", "source_", "target_") for name in ("region", "probe")),
     *("unit_name", "source_name", "target_name"),
     *("reason", "note", "artefact_kind", "condition", "first", "second", "distance_band"),
-    "review",
+    *("review", "cell_type", "source_type", "target_type"),
 ]
 # A spreadsheet runs a cell that starts so. A leading quote stops it, and is itself quoted.
 FORMULA = r"^(?=\s*[=+\-@]|['\t\r])"

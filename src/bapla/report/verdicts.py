@@ -10,6 +10,7 @@ from bapla.spikes.probe_clocks import GOOD, POOR, UNKNOWN
 MAX_JITTERED_SHARE = 0.1
 MIN_CONFIRMED_PCT = 70
 MAX_AGAINST_DALE_PCT = 15
+MAX_AGAINST_TYPE_PCT = 25  # some interneurons have wide spikes, and some excitatory cells narrow
 MAX_FLAGGED_SHARE = 0.1
 
 
@@ -66,6 +67,8 @@ def judged_checks(found: pd.Series) -> list[Check]:
             "gives the causes: declare their events, or use connections.exclude.",
         ),
     ]
+    if found.get("typed_outputs"):
+        checks.append(_type_check(found))
     if found["probe_pairs"]:
         checks.append(_clock_check(found))
     return checks
@@ -75,6 +78,19 @@ def _check(name: str, value: float, is_poor: bool, advice: str, unit: str = "") 
     if pd.isna(value):
         return Check(name, value, unit, "", "")
     return Check(name, value, unit, POOR, advice) if is_poor else Check(name, value, unit, GOOD, "")
+
+
+def _type_check(found: pd.Series) -> Check:
+    percent = found["against_type_pct"]
+    count = round(percent * found["typed_outputs"] / 100)
+    return _check(
+        "Against their source's cell type",
+        percent,
+        percent > MAX_AGAINST_TYPE_PCT and count > 1,
+        "Many signs contradict the source's cell type. Either the signs are wrong, or the types "
+        "do not hold in this region: see the figure connection-units, and connections.cell_types.",
+        "%",
+    )
 
 
 def _clock_check(found: pd.Series) -> Check:

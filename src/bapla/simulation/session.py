@@ -36,7 +36,7 @@ class SimulatedSession:
     plan: SessionPlan
     trials: pd.DataFrame
     moves: pd.DataFrame  # onset, offset, label
-    units: pd.DataFrame  # unit, probe, electrode_row (from 0), region
+    units: pd.DataFrame  # unit, probe, electrode_row (from 0), region, trough_to_peak_ms
     spike_times: list[NDArray[np.float64]]
     edges: pd.DataFrame  # source, target, weight: the planted truth
     synapses: pd.DataFrame  # source, target, latency_ms, transmission, transmission_left
@@ -64,6 +64,7 @@ def simulate_session(plan: SessionPlan, trials: pd.DataFrame | None = None) -> S
     )
     synapses = _add_synapses(plan, spike_times, trials, rng)
     synapses[["source", "target"]] = ids[synapses[["source", "target"]]]
+    units["trough_to_peak_ms"] = _spike_widths(ids, edges, synapses, rng)
     order = np.argsort(units["probe"].to_numpy(), kind="stable")
     units = units.iloc[order].reset_index(drop=True)
     spike_times = [spike_times[row] for row in order]
@@ -121,6 +122,18 @@ def _add_synapses(
         added = np.rint((added + rng.gamma(2, 1e-4, len(added))) * SAMPLING_RATE) / SAMPLING_RATE
         spike_times[target] = np.sort(np.append(spike_times[target], added))
     return synapses
+
+
+def _spike_widths(
+    ids: NDArray[np.int64], edges: pd.DataFrame, synapses: pd.DataFrame, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """Milliseconds. Units that mostly inhibit are narrow, and so are some that have no output."""
+    signs = pd.concat(
+        [np.sign(edges.set_index("source")["weight"]), pd.Series(1, synapses["source"])]
+    )
+    balance = signs.groupby(level=0).sum().reindex(ids).to_numpy(float)
+    is_narrow = np.where(np.isnan(balance), rng.random(len(ids)) < 0.25, balance < 0)
+    return np.where(is_narrow, rng.normal(0.27, 0.04, len(ids)), rng.normal(0.65, 0.07, len(ids)))
 
 
 def _drives(trials: pd.DataFrame, moves: pd.DataFrame, n_bins: int) -> NDArray[np.float64]:

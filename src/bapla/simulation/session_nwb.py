@@ -6,6 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 from hdmf.common import DynamicTableRegion, VectorData, VectorIndex
+from numpy.typing import NDArray
 from pynwb import NWBHDF5IO, NWBFile
 from pynwb.behavior import BehavioralEpochs
 from pynwb.ecephys import ElectrodesTable
@@ -85,16 +86,26 @@ def _add_electrodes(nwb: NWBFile, session: SimulatedSession) -> list[Any]:
     return probes
 
 
+def _annotations(session: SimulatedSession) -> NDArray[np.int64]:
+    """1 is multi-unit, 2 good and 3 unsorted. No unit of a planted connection is multi-unit."""
+    planted = [own[["source", "target"]].to_numpy() for own in (session.edges, session.synapses)]
+    is_connected = np.isin(session.units["unit"], np.concatenate(planted))
+    labels = np.resize([2, 2, 1, 2, 3], len(session.units))
+    return np.where(is_connected, np.maximum(labels, 2), labels)
+
+
 def _add_units(nwb: NWBFile, session: SimulatedSession, probes: list[Any]) -> None:
     units = session.units
     rows = units["electrode_row"].to_numpy()
     probe = units["probe"].to_numpy()
     site = rows % ROWS_PER_PROBE
+    widths = units["trough_to_peak_ms"].to_numpy()
     columns = _columns(
         {
             "peak_channel": rows[:, None] + 1,
             "electrode_group": [probes[index] for index in probe],
-            "phy_annotations": np.resize([2, 2, 1, 2, 3], len(units)),
+            "phy_annotations": _annotations(session),
+            "waveform_duration": np.rint(widths * SAMPLING_RATE / 1000).astype(int)[:, None],
             "cluster_depths": 20.0 * (site[:, None] // 2 + 1),
             "sampling_rate": np.full(len(units), float(SAMPLING_RATE)),
         }

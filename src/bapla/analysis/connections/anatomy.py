@@ -1,4 +1,4 @@
-"""How common, how strong and how fast connections are, by distance and by pair of regions."""
+"""How common, how strong and how fast connections are, by distance, regions and cell types."""
 
 from itertools import pairwise
 
@@ -7,7 +7,6 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import bdtr, ndtri
 
-from bapla.analysis.edges import REGION_PAIR
 from bapla.spikes.distance import distances, same_probe
 
 SIGNS = ("excitatory", "inhibitory")
@@ -39,11 +38,12 @@ def pairs_by_distance(units: pd.DataFrame, tested: NDArray[np.bool_]) -> pd.Data
     return pd.DataFrame({"distance_band": BANDS, "pairs": counts}).query("pairs > 0")
 
 
-def pairs_by_region(units: pd.DataFrame, tested: NDArray[np.bool_]) -> pd.DataFrame:
-    codes, names = pd.factorize(units["region"], sort=True)
+def pairs_by_label(labels: pd.Series, tested: NDArray[np.bool_], keys: list[str]) -> pd.DataFrame:
+    """`labels` are the units', and `keys` name the columns for the source's and the target's."""
+    codes, names = pd.factorize(labels, sort=True)
     members = np.eye(len(names))[codes]
     counts = (members.T @ tested.T @ members).astype(np.int64).ravel()
-    index = pd.MultiIndex.from_product([names, names], names=REGION_PAIR)
+    index = pd.MultiIndex.from_product([names, names], names=keys)
     return pd.DataFrame({"pairs": counts}, index).reset_index().query("pairs > 0")
 
 

@@ -8,13 +8,14 @@ from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
+from pydantic import ValidationError
 
 from bapla.analysis.connections.checks import run_checks
-from bapla.analysis.connections.select import WholeSpikes
+from bapla.analysis.connections.select import WholeSpikes, reasons_to_leave_out
 from bapla.analysis.connections.tables import connection_tables, correlogram_table
 from bapla.analysis.connections.transmission import transmission_tables
-from bapla.analysis.connections.unit_classes import DURATION_COLUMNS
 from bapla.analysis.connections.whole_fit import WholeFit
+from bapla.config.sections import CellTypesConfig
 from bapla.errors import InputError
 from bapla.io.python.spike_trains import as_spike_trains, within_epochs
 from bapla.io.python.times import as_intervals, as_onsets
@@ -63,6 +64,7 @@ class Connections:
         alpha: float = 0.05,
         *,
         checks: bool = False,
+        cell_types: str | Mapping[str, Any] | None = None,
     ) -> dict[str, pd.DataFrame]:
         """Make the tables that a run writes.
 
@@ -75,6 +77,10 @@ class Connections:
         checks : bool
             Fill in the jitter control and the agreement between halves, in `connection_summary`.
             The first time, that takes three more fits.
+        cell_types : str or dict, optional
+            As the config's `connections.cell_types`: the name of the metadata that holds each
+            unit's type, or a threshold such as `{"threshold_ms": 0.4}`. By default a threshold
+            between narrow and wide is sought in the metadata `trough_to_peak_ms`.
 
         Returns
         -------
@@ -100,8 +106,16 @@ class Connections:
             str(name): as_intervals(own, f"conditions['{name}']")
             for name, own in (conditions or {}).items()
         }
+        try:
+            types = CellTypesConfig.model_validate(cell_types)
+        except ValidationError as error:
+            first = error.errors()[0]
+            problem = first.get("ctx", {}).get("error", first["msg"])
+            raise InputError(f"cell_types: {problem}") from None
         refits = self._checks if checks else {}
-        tables = connection_tables(self._fit, self._unit_columns, refits, None, alpha, self._seed)
+        tables = connection_tables(
+            self._fit, self._unit_columns, refits, None, alpha, self._seed, types
+        )
         return tables | transmission_tables(self._spikes, tables["connections"], intervals, alpha)
 
     def correlogram(self, source: Any, target: Any) -> pd.DataFrame:
@@ -156,7 +170,8 @@ def find_connections(
     Parameters
     ----------
     units : pynapple.TsGroup or dict
-        As for `bapla.fit_timing`. The metadata `waveform_duration` is also used.
+        As for `bapla.fit_timing`. Units whose label, such as the metadata `group`, is `noise` are
+        left out. The metadata `trough_to_peak_ms` gives the cell types.
     epochs : pynapple.IntervalSet or array_like of shape (n, 2), optional
         The time to fit, in seconds. By default, all the observed time.
     events : array_like, pynapple.Ts or dict of them, optional
@@ -192,9 +207,7 @@ def find_connections(
     given = within_epochs(as_spike_trains(units), epochs)
     given.warn_of_silences()
     observed = [given.support] * len(given.times)
-    spikes = WholeSpikes.of(given.unit_table(), given.times, observed, min_spikes)
-    metadata = getattr(units, "metadata", pd.DataFrame())
-    columns = {name: metadata[name].to_numpy() for name in DURATION_COLUMNS if name in metadata}
-    unit_columns = Table("units", {"id": given.units} | columns)
+    reasons = reasons_to_leave_out(given.columns, {})
+    spikes = WholeSpikes.of(given.unit_table(), given.times, observed, min_spikes, reasons)
     fit = WholeFit.of(spikes, options, as_onsets(events))
-    return Connections(spikes, fit, unit_columns, threads, seed)
+    return Connections(spikes, fit, given.columns, threads, seed)

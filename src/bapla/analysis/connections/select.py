@@ -1,6 +1,7 @@
 """Choose the units and the time that a whole-recording fit uses."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -12,12 +13,17 @@ from pydantic import TypeAdapter
 
 from bapla.analysis.edges import ANATOMY
 from bapla.config.filters import Where, describe_condition
+from bapla.errors import counted
 from bapla.io.filtering import describe_values, matches
+from bapla.io.unit_labels import report_unjudged, unwanted_noise
 from bapla.spikes.intervals import Times, distinct, merge, subtract, within
 from bapla.spikes.presence import present_time
 from bapla.spikes.recording import UNKNOWN_REGION, Recording
+from bapla.spikes.table import Table
 
 logger = logging.getLogger(__name__)
+
+NOISE_REASON = "labelled noise"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +76,11 @@ class WholeSpikes:
         where: Any = None,
         min_spikes: int = 1,
         excluded: Times | None = None,
+        connections_where: Any = None,
     ) -> Self:
         """`where` is the config's units.where, and `excluded` is merged time to leave out."""
-        reasons = np.full(len(recording.units), "", object)
-        for name, condition in TypeAdapter(Where).validate_python(where).items():
-            values = recording.unit_columns.column(name, "units.where")
-            failed = (reasons == "") & ~matches(values, condition, f"units.where.{name}")
-            hint = f". {describe_values(values, condition)}" if failed.all() else ""
-            reasons[failed] = f"fails units.where: {describe_condition(name, condition)}{hint}"
+        filters = {"units.where": where, "connections.where": connections_where}
+        reasons = reasons_to_leave_out(recording.unit_columns, filters)
         observed = recording.valid_time()
         if excluded is not None and len(excluded):
             intervals, of_unit = distinct(observed)
@@ -99,6 +102,25 @@ class WholeSpikes:
     def present(self) -> list[Times]:
         """For each included unit, its observed time less that in which it had drifted away."""
         return [present_time(*own) for own in zip(self.trains, self.observed, strict=True)]
+
+
+def reasons_to_leave_out(columns: Table, filters: Mapping[str, Any]) -> NDArray[np.object_]:
+    """For each unit, a reason or no text. `filters` are by their keys in the config."""
+    parsed = {key: TypeAdapter(Where).validate_python(own) for key, own in filters.items()}
+    reasons = np.full(len(columns), "", object)
+    for setting, where in parsed.items():
+        for name, condition in where.items():
+            values = columns.column(name, setting)
+            failed = (reasons == "") & ~matches(values, condition, f"{setting}.{name}")
+            report_unjudged(columns, name, failed, setting)
+            hint = f". {describe_values(values, condition)}" if failed.all() else ""
+            reasons[failed] = f"fails {setting}: {describe_condition(name, condition)}{hint}"
+    is_noise = (reasons == "") & unwanted_noise(columns, *parsed.values())
+    if is_noise.any():
+        clusters = counted(is_noise.sum(), "cluster")
+        logger.warning("Left %s labelled noise out of the connections.", clusters)
+    reasons[is_noise] = NOISE_REASON
+    return reasons
 
 
 def included_units(units: pd.DataFrame) -> pd.DataFrame:

@@ -15,16 +15,19 @@ from bapla.analysis.connections.anatomy import (
     describe_classes,
     distance_bands,
     pairs_by_distance,
-    pairs_by_region,
+    pairs_by_label,
 )
+from bapla.analysis.connections.cell_types import against_types, with_cell_types, with_type_pair
 from bapla.analysis.connections.checks import summarise_checks
 from bapla.analysis.connections.graph import against_null
 from bapla.analysis.connections.probe_tables import probe_tables
-from bapla.analysis.connections.unit_classes import against_dale_pct, with_classes, with_waveforms
+from bapla.analysis.connections.select import included_units
+from bapla.analysis.connections.unit_classes import against_dale_pct, with_classes
 from bapla.analysis.connections.whole_fit import WholeFit
 from bapla.analysis.edges import (
     PAIR,
     REGION_PAIR,
+    TYPE_PAIR,
     Tables,
     labelled,
     not_rejected,
@@ -35,6 +38,7 @@ from bapla.analysis.edges import (
 from bapla.analysis.review import Review, with_review
 from bapla.analysis.screening import is_suspect
 from bapla.analysis.sessions import with_session_intervals
+from bapla.config.sections import CellTypesConfig
 from bapla.spikes.probe_clocks import POOR, UNKNOWN
 from bapla.spikes.recording import UNKNOWN_REGION
 from bapla.spikes.table import Table
@@ -47,13 +51,16 @@ def connection_tables(
     review: Review | None,
     alpha: float,
     seed: int,
+    cell_types: CellTypesConfig | None = None,
 ) -> Tables:
     """A connection that the review rejects keeps its row, and counts for nothing else."""
-    units = fit.fitted_units
+    typed = with_cell_types(fit.units, unit_columns, cell_types or CellTypesConfig())
+    units = included_units(typed.units)
     edges = fit.network.edges(alpha)
     passing = edges[edges["q_value"] <= alpha]
-    listed = with_places(passing[passing["significant"]].reset_index(drop=True), units)
-    suspects = with_places(passing[~passing["significant"]].reset_index(drop=True), units)
+    passing = with_type_pair(with_places(passing.reset_index(drop=True), units), units)
+    listed = passing[passing["significant"]].reset_index(drop=True)
+    suspects = passing[~passing["significant"]].reset_index(drop=True)
     if review is not None:
         suspects = with_review(suspects, review)
         listed = with_review(listed, review)
@@ -65,15 +72,21 @@ def connection_tables(
     connected[target, source] = True
 
     by_distance = pairs_by_distance(units, tested)
-    by_region = pairs_by_region(units, tested)
-    classed_units = with_classes(fit.units, connections)
+    by_region = pairs_by_label(units["region"], tested, REGION_PAIR)
+    by_type = pairs_by_label(units["cell_type"], tested, TYPE_PAIR)
+    classed_units = with_classes(typed.units, connections)
+    summary = _summary(fit, listed, len(suspects), classed_units, checks, alpha)
+    summary.insert(
+        summary.columns.get_loc("typed_outputs"), "type_threshold_ms", typed.threshold_ms
+    )
     return {
         "connections": listed,
         "suspect_connections": suspects,
-        "connection_summary": _summary(fit, listed, len(suspects), classed_units, checks, alpha),
-        "connection_units": with_waveforms(classed_units, unit_columns),
+        "connection_summary": summary,
+        "connection_units": classed_units,
         "connection_distances": describe_classes(by_distance, connections, alpha),
         "connection_regions": describe_classes(by_region, connections, alpha),
+        "connection_types": describe_classes(by_type, connections, alpha),
         "connection_correlograms": correlogram_table(fit, strongest(connections)),
         **probe_tables(fit.clocks),
         **against_null(units, connected, tested, alpha, seed),
@@ -81,7 +94,7 @@ def connection_tables(
 
 
 def pooled_tables(stacked: Tables, alpha: float) -> Tables:
-    """The tables by distance and by region, from those of several sessions, stacked."""
+    """The tables by distance, region and cell type, from those of several sessions, stacked."""
     connections = not_rejected(stacked["connections"])
 
     def pooled(name: str, keys: list[str]) -> pd.DataFrame:
@@ -93,6 +106,7 @@ def pooled_tables(stacked: Tables, alpha: float) -> Tables:
     return {
         "connection_distances": pooled("connection_distances", ["distance_band"]),
         "connection_regions": pooled("connection_regions", REGION_PAIR),
+        "connection_types": pooled("connection_types", TYPE_PAIR),
     }
 
 
@@ -170,6 +184,7 @@ def _summary(
         "probe_pairs": len(clocks),
         "poor_clocks": clocks.count(POOR),
         "unknown_clocks": clocks.count(UNKNOWN),
+        **against_types(connections),
         "reason": fit.failure,
     }
     return pd.DataFrame([row])

@@ -3,20 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from bapla.spikes.table import Table
-
-# What labs and sorters call the time from a waveform's trough to its peak.
-DURATION_COLUMNS = (
-    "waveform_duration",
-    "peak_to_trough_duration_ms",
-    "peak_to_trough_duration",
-    "trough_to_peak",
-    "troughToPeak",
-    "peak_to_valley",
-    "spike_width",
-    "duration",
-)
-
 
 def with_classes(units: pd.DataFrame, connections: pd.DataFrame) -> pd.DataFrame:
     def count(end: str, edges: pd.DataFrame) -> pd.Series:
@@ -42,12 +28,3 @@ def against_dale_pct(units: pd.DataFrame) -> float:
     outputs = units[["excitatory_outputs", "inhibitory_outputs"]].to_numpy()
     several = outputs[outputs.sum(axis=1) > 1]
     return 100 * several.min(axis=1).sum() / several.sum() if len(several) else np.nan
-
-
-def with_waveforms(units: pd.DataFrame, columns: Table) -> pd.DataFrame:
-    """In the file's own unit, which may be samples, milliseconds or seconds."""
-    for name in DURATION_COLUMNS:
-        if name in columns.columns and columns.columns[name].dtype.kind in "iuf":
-            by_id = pd.Series(columns.columns[name].astype(float), columns.ids)
-            return units.assign(waveform_duration=units["unit"].map(by_id))
-    return units.assign(waveform_duration=np.nan)

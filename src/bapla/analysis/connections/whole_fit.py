@@ -163,10 +163,10 @@ def _check_units(units: pd.DataFrame) -> None:
         why = "; ".join(f"{count}: {reason}" for reason, count in counts.items())
         raise InputError(
             f"{n_units} of {len(units)} units are left ({why or 'there are no more'}), and a "
-            "connection needs two. Lower min_spikes, or change units.where."
+            "connection needs two. Lower min_spikes, or change units.where or connections.where."
         )
     if n_units > MAX_UNITS:
         raise InputError(
             f"{n_units} units exceed the limit of {MAX_UNITS} for a whole recording. "
-            "Raise min_spikes, or choose fewer with units.where."
+            "Raise min_spikes, or choose fewer with connections.where."
         )

@@ -66,6 +66,7 @@ def align(
     trains = as_spike_trains(spikes, regions)
     starts = _observed(as_events(events), window, trains.support) + window[0]
     trains.warn_of_silences()
+    trains.warn_of_noise()
     check_size(len(starts), n_bins, len(trains.units))
     binned = bin_trains(trains.times, starts, n_bins, bin_size)
     logger.info("%d spikes share a bin with another, and count as one.", binned.shared.sum())

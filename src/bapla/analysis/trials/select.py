@@ -23,6 +23,7 @@ from bapla.analysis.trials.window_checks import warn_of_suspect_windows
 from bapla.config.filters import Where
 from bapla.config.sections import TrialsConfig, UnitsConfig
 from bapla.config.window import count_bins
+from bapla.io.unit_labels import report_unjudged, unwanted_noise, warn_of_noise
 from bapla.spikes.binned import SpikeTrials, separate_windows
 from bapla.spikes.intervals import contains, overlaps
 from bapla.spikes.recording import Recording
@@ -79,7 +80,13 @@ class _Selection:
         self.members: dict[str, NDArray[np.bool_]] = {}
 
     def apply_filters(self, units: Where, trials: Where, groups: Mapping[str, Where]) -> None:
-        self.units.keep_where(units, "units.where")
+        columns = self.recording.unit_columns
+        for name, condition in units.items():
+            kept_before = self.units.kept
+            self.units.keep_where({name: condition}, "units.where")
+            report_unjudged(columns, name, kept_before & ~self.units.kept, "units.where")
+        is_noise = self.units.kept & unwanted_noise(columns, units)
+        warn_of_noise(is_noise, "Leave them out of the trials with units.where.")
         for name, where in groups.items():
             funnel = Funnel(f"Trials of group '{name}'", self.recording.trials, MIN_TRIALS)
             funnel.keep_where(where, f"groups.{name}")

@@ -14,8 +14,10 @@ from bapla.io.python.containers import refuse_flat_arrays, unpack_units
 from bapla.io.python.times import TIME_SERIES, as_intervals, as_seconds
 from bapla.io.region_names import REGION_KEYS, region_names
 from bapla.io.trains import clean_trains
+from bapla.io.unit_labels import unwanted_noise, warn_of_noise
 from bapla.spikes.intervals import Times, contains, intersect, merge, recorded_span, tolerance
 from bapla.spikes.silences import warn_of_silences
+from bapla.spikes.table import Table
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +30,7 @@ class SpikeTrains(NamedTuple):
     regions: NDArray[np.str_] | None
     support: Times  # the merged intervals in which the units were observed
     places: dict[str, NDArray[Any]]  # those of PLACE_COLUMNS that are known
+    columns: Table  # the metadata that have one plain value for each unit
 
     def unit_table(self) -> pd.DataFrame:
         regions = {} if self.regions is None else {"region": self.regions}
@@ -37,6 +40,9 @@ class SpikeTrains(NamedTuple):
         """Where the probes are not known, a region stands for one."""
         probes = self.places["probe"].astype(str) if "probe" in self.places else self.regions
         warn_of_silences(self.times, [self.support] * len(self.times), probes)
+
+    def warn_of_noise(self) -> None:
+        warn_of_noise(unwanted_noise(self.columns), "Choose the others first, by their metadata.")
 
 
 def as_spike_trains(spikes: Any, regions: Any = None) -> SpikeTrains:
@@ -48,7 +54,9 @@ def as_spike_trains(spikes: Any, regions: Any = None) -> SpikeTrains:
     refuse_flat_arrays(ids, seconds)
     trains = clean_trains(seconds, ids)
     holders = [spikes] if isinstance(spikes, nap.TsGroup) else list(given.values())
-    return SpikeTrains(np.array(ids), trains, names, _support(holders, trains), _places(metadata))
+    support = _support(holders, trains)
+    columns = Table("units", _plain_columns(metadata) | {"id": np.array(ids)})
+    return SpikeTrains(np.array(ids), trains, names, support, _places(metadata), columns)
 
 
 def within_epochs(trains: SpikeTrains, epochs: Any) -> SpikeTrains:
@@ -102,6 +110,17 @@ def _stated_support(holder: Any) -> Times:
     if hasattr(holder, "t_stop"):  # a Neo train
         return as_seconds([holder.t_start, holder.t_stop], "t_stop").reshape(1, 2)
     return np.empty((0, 2))
+
+
+def _plain_columns(metadata: dict[str, Any]) -> dict[str, NDArray[Any]]:
+    """Numbers with NaN where there is none, and anything else as text."""
+    columns = {}
+    for name, values in metadata.items():
+        cells = pd.Series(list(values), dtype=object)
+        numbers = cells.where(cells.notna(), np.nan).infer_objects()
+        text = cells.where(cells.notna(), "").map(str)
+        columns[name] = numbers.to_numpy() if numbers.dtype.kind in "biuf" else text.to_numpy(str)
+    return columns
 
 
 def _places(metadata: dict[str, Any]) -> dict[str, NDArray[Any]]:

@@ -13,10 +13,12 @@ from bapla.analysis.trials.funnel import TooLittleData
 from bapla.analysis.trials.select import MIN_UNITS, align_event
 from bapla.analysis.trials.window_checks import count_silent_windows
 from bapla.config.sections import ConnectionsConfig, EventConfig, RegionConfig, UnitsConfig
-from bapla.errors import InputError
+from bapla.errors import InputError, listed
 from bapla.io.events import time_events
+from bapla.io.filtering import passes
 from bapla.io.region_names import merge_regions
 from bapla.io.trial_clock import as_trials, check_same_clock, trial_ends, trial_starts
+from bapla.io.unit_labels import GOOD, NO_LABEL, NOISE, label_columns, labels, lacks_value
 from bapla.pipeline.inspection import column_roles
 from bapla.pipeline.inspection.formatting import collect_notes
 from bapla.pipeline.inspection.inventory import Inventory, read_inventory
@@ -35,6 +37,7 @@ MAX_EVENTS_TRIED = 3
 # The fraction of trials that a window may lose or spoil before a shorter one is preferred.
 TOLERATED_LOSS = 0.2
 
+STEINMETZ_GOOD = 2  # the least phy_annotations of a single unit
 STEINMETZ_GROUPS = {side: {f"visual_stimulus_{side}_contrast": 1} for side in ("left", "right")}
 STEINMETZ_EVENTS = {
     "stimulus": EventConfig(column="visual_stimulus_time"),
@@ -50,6 +53,7 @@ class Proposal:
     recording: Recording  # with the events that were tried
     region: RegionConfig
     where: dict[str, Any]  # for units
+    connections_where: dict[str, Any] = field(default_factory=dict)
     tables: list[str] = field(default_factory=list)  # of trials; the first is proposed
     events: dict[str, EventConfig] = field(default_factory=dict)
     trials: dict[str, Any] = field(default_factory=dict)  # the config's section, without the table
@@ -69,7 +73,10 @@ class Proposal:
 
     def connection_units(self) -> tuple[int, int]:
         """The highest connections.min_spikes that leaves a pair, and the units that it keeps."""
-        counts = WholeSpikes.of_recording(self.recording, self.where, 1).fitted_units["spikes"]
+        spikes = WholeSpikes.of_recording(
+            self.recording, self.where, 1, None, self.connections_where
+        )
+        counts = spikes.fitted_units["spikes"]
         kept = {fewest: int((counts >= fewest).sum()) for fewest in MIN_SPIKES}
         return next((item for item in kept.items() if item[1] >= MIN_UNITS), (MIN_SPIKES[0], 0))
 
@@ -80,6 +87,7 @@ def propose(sources: PathLike | Sequence[PathLike], **options: Any) -> tuple[Pro
         inventory = read_inventory(sources, **options)
     with collect_notes(logging.ERROR):
         plain = _without_events(inventory)
+        notes += _label_notes(plain)
         tables = _trial_tables(inventory.recording)
         chosen = plain
         fault = "Too few units have spikes: a network needs two."
@@ -104,15 +112,64 @@ def _without_events(inventory: Inventory) -> Proposal:
     if len(np.unique(merged := merge_regions(regions, "layers"))) < len(np.unique(regions)):
         recording = replace(recording, units=recording.units.assign(region=merged))
         region = region.model_copy(update={"merge": "layers"})
-    labels = (
-        recording.unit_columns.columns["group"] if "phy" in inventory.entry else np.empty(0, str)
-    )
-    usable = [label for label in np.unique(labels).tolist() if label != "noise"]
-    if (labels == "good").sum() >= MIN_UNITS:
-        return Proposal(inventory, recording, region, {"group": "good"})
-    return Proposal(
-        inventory, recording, region, {"group": usable} if usable and "noise" in labels else {}
-    )
+    where = _label_filter(recording.unit_columns)
+    return Proposal(inventory, recording, region, where, _single_units(inventory))
+
+
+def _label_filter(units: Table) -> dict[str, Any]:
+    """The good clusters and those that nobody judged, or else all but the noise."""
+    names = label_columns(units)
+    if "group" in names and (labels(units) == GOOD).sum() >= MIN_UNITS:
+        group = units.columns["group"]
+        is_unsorted = lacks_value(group)
+        is_wanted = (group == GOOD) | (is_unsorted & np.isin(labels(units), [GOOD, NO_LABEL]))
+        kept = np.unique(group[is_wanted]).tolist()
+        where: dict[str, Any] = {"group": kept[0] if len(kept) == 1 else kept}
+        if "KSLabel" in names and len(kept) > 1:
+            # Kilosort's label can judge the unsorted, unless the curator has overruled it.
+            own = np.unique(units.columns["KSLabel"][is_wanted]).tolist()
+            if set(own) <= {GOOD, ""}:
+                where["KSLabel"] = [label or None for label in own]
+        if is_wanted.sum() >= MIN_UNITS:
+            return where
+    for name in names:
+        present = np.unique(units.columns[name]).tolist()
+        usable = [label or None for label in present if label.lower() != NOISE]
+        if 0 < len(usable) < len(present):
+            return {name: usable}
+    return {}
+
+
+def _label_notes(proposal: Proposal) -> list[str]:
+    """What becomes of the clusters without a label, where others have one."""
+    units = proposal.recording.unit_columns
+    if "group" not in proposal.where:
+        return []
+    is_unsorted = lacks_value(units.columns["group"])
+    if not is_unsorted.any():
+        return []
+    is_kept = passes(units, proposal.where, "units.where")
+    probes = proposal.recording.units["probe"].to_numpy(str)
+    bare = [probe for probe in np.unique(probes) if is_unsorted[probes == probe].all()]
+    of_probes = f", among them all those of {listed(bare)}" if bare else ""
+    return [
+        f"{is_unsorted.sum()} of {len(units)} clusters are unsorted{of_probes}. units.where keeps "
+        f"{(is_unsorted & is_kept).sum()} of them, and the sorter called "
+        f"{(is_unsorted & (labels(units) == GOOD)).sum()} good. {{group: good}} would keep none."
+    ]
+
+
+def _single_units(inventory: Inventory) -> dict[str, Any]:
+    """The filter that keeps the multi-unit clusters of dandiset 000017 out of the connections."""
+    if not inventory.is_steinmetz or inventory.recording.simulated:
+        return {}
+    annotations = inventory.recording.unit_columns.columns["phy_annotations"]
+    if annotations.dtype.kind not in "iuf":
+        return {}
+    # Labels that mark no cluster as multi-unit were filled in, or have nothing to leave out.
+    if (annotations < STEINMETZ_GOOD).any() and (annotations >= STEINMETZ_GOOD).sum() >= MIN_UNITS:
+        return {"phy_annotations": {"min": STEINMETZ_GOOD}}
+    return {}
 
 
 def _trial_tables(recording: Recording) -> dict[str, Table]:

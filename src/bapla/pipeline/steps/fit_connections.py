@@ -35,7 +35,9 @@ def run(
         for name, epoch in excluded.items()
     ]
     time_left_out = merge(np.concatenate([np.empty((0, 2)), *left_out]))
-    spikes = WholeSpikes.of_recording(recording, where, settings.min_spikes, time_left_out)
+    spikes = WholeSpikes.of_recording(
+        recording, where, settings.min_spikes, time_left_out, settings.where
+    )
     logger.info("%d of %d units are included.", len(spikes.trains), len(spikes.units))
     options = Options(threads, settings.max_latency, Progress("fitted", "units"))
     # Only a fault of the data is a result. Another, such as too little memory, must fail the

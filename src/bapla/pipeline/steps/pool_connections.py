@@ -10,7 +10,10 @@ from bapla.report.figures.style import Style
 from bapla.report.table_formats import read_sessions, write_tables
 from bapla.storage import read_json
 
-STACKED = ("connections", "connection_summary", "connection_distances", "connection_regions")
+STACKED = (
+    *("connections", "connection_summary"),
+    *("connection_distances", "connection_regions", "connection_types"),
+)
 
 
 def run(inputs: Files, outputs: Files, sessions: list[str], alpha: float, figures: Any) -> None:
@@ -23,6 +26,6 @@ def run(inputs: Files, outputs: Files, sessions: list[str], alpha: float, figure
     style = Style.from_config(figures, any(simulated))
     fitted = (stacked["connection_summary"]["reason"] == "").sum()
     title = f"Pooled over {fitted} of {len(sessions)} sessions, alpha = {alpha:g}"
-    for name in ("connection-distances", "connection-regions"):
+    for name in ("connection-distances", "connection-regions", "connection-types"):
         figure = connections_figure(name, stacked | pooled, style, title)
         save_figure(figure, name, outputs["figures"], style)

@@ -40,7 +40,7 @@ def found_sentence(tables: Tables, alpha: float) -> str:
 
 
 def classes_sentence(table: pd.DataFrame, by: str) -> str:
-    """For a table by distance or by region, whose rows of each sign repeat the class's pairs."""
+    """For a table by distance, region or type, whose rows of each sign repeat the pairs."""
     pairs = table.loc[table["sign"] == "excitatory", "pairs"].sum()
     return (
         f"Connection probability, transmission and latency by {by}, for "
@@ -121,11 +121,20 @@ def _degrees(tables: Tables, alpha: float) -> str:
 def _units(tables: Tables, alpha: float) -> str:
     units = tables["connection_units"].query("included")
     classes = units["putative_class"].value_counts()
-    waveforms = " and waveform duration" if units["waveform_duration"].notna().any() else ""
+    threshold = tables["connection_summary"]["type_threshold_ms"].iloc[0]
+    measure = " and waveform duration" if units["waveform_duration"].notna().any() else ""
+    widths = ""
+    if n_widths := units["trough_to_peak_ms"].count():
+        measure = " and trough-to-peak time"
+        widths = f"(a) The time from trough to peak of the spikes of {counted(n_widths, 'unit')}. "
+        if pd.notna(threshold):
+            widths += f"The dashed line, at {threshold:g} ms, divides narrow from wide. "
+        widths += "(b) "
     return (
-        f"The firing rate{waveforms} of {counted(len(units), 'unit')}, by the putative class that "
-        f"the signs of their outputs give ({listed(f'{n:,} {name}' for name, n in classes.items())}"
-        "). A mixed unit has outputs of both signs, and an unknown one has none."
+        f"{widths}The firing rate{measure} of {counted(len(units), 'unit')}, by the putative class "
+        "that the signs of their outputs give "
+        f"({listed(f'{n:,} {name}' for name, n in classes.items())}). A mixed unit has outputs of "
+        "both signs, and an unknown one has none."
     )
 
 
@@ -148,6 +157,7 @@ WRITERS: dict[str, Callable[[Tables, float], str]] = {
     "plasticity": _plasticity,
     "connection-distances": _by_class("connection_distances", "distance"),
     "connection-regions": _by_class("connection_regions", "pair of regions"),
+    "connection-types": _by_class("connection_types", "pair of cell types"),
     "connection-degrees": _degrees,
     "connection-units": _units,
     "probe-clocks": _clocks,

@@ -6,6 +6,8 @@ from bapla.report.captions.connections import classes_sentence
 from bapla.report.captions.trials import region_pairs_caption
 from bapla.report.figures.empty import why_no_connections
 
+CLASSES = {"distances": "distance", "regions": "pair of regions", "types": "pair of cell types"}
+
 
 def pooled_captions(tables: Tables, alpha: float) -> dict[str, str]:
     captions = {}
@@ -15,7 +17,7 @@ def pooled_captions(tables: Tables, alpha: float) -> dict[str, str]:
         captions["region-pairs"] = region_pairs_caption(tables["region_pairs"], pooled_over)
     if "connections" in tables:
         sessions = counted((tables["connection_summary"]["reason"] == "").sum(), "session")
-        for name, by in (("distances", "distance"), ("regions", "pair of regions")):
+        for name, by in CLASSES.items():
             captions[f"connection-{name}"] = why_no_connections(f"connection-{name}", tables) or (
                 f"{classes_sentence(tables[f'connection_{name}'], by)} The pairs are pooled over "
                 f"{sessions}, and transmission and latency are means of the sessions' medians. "

@@ -24,6 +24,10 @@ NO_POSITIONS = (
     "The source gives no positions for its units. They are read from the electrodes' rel_x and "
     "rel_y in an NWB file, from a depth for each unit, or from a sorter's channel positions."
 )
+NO_TYPES = (
+    "No unit has a cell type: the source gives no trough-to-peak times, or they do not divide into "
+    "two groups. Give a threshold or a column as connections.cell_types."
+)
 ONE_PROBE = (
     "The units are on one probe, or the source names none, so there are no clocks to compare."
 )
@@ -39,6 +43,9 @@ def why_no_connections(name: str, tables: Tables) -> str:
         return f"The recording was not fitted whole: {reasons.iloc[0]}"
     if name == "probe-clocks":
         return ONE_PROBE if tables["probe_clocks"].empty else ""
+    # The widths and their threshold are worth seeing even without a connection.
+    if name == "connection-units" and tables["connection_units"]["trough_to_peak_ms"].count():
+        return ""
     if not_rejected(tables["connections"]).empty:
         return NO_CONNECTIONS
     if name == "connection-probes":
@@ -47,6 +54,8 @@ def why_no_connections(name: str, tables: Tables) -> str:
     if name == "connection-distances":
         bands = tables["connection_distances"]["distance_band"]
         return NO_POSITIONS if (bands == "unknown").all() else ""
+    if name == "connection-types":
+        return NO_TYPES if (tables["connection_types"]["source_type"] == "unknown").all() else ""
     if name == "transmission":
         tests = not_rejected(tables["transmission_differences"])
         return NO_CONDITIONS if tests["p_value"].isna().all() else ""

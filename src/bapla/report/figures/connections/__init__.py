@@ -26,6 +26,7 @@ FIGURES: dict[str, Callable[[PanelGrid, Tables, Style], Figure]] = {
     "plasticity": by_condition.by_interval,
     "connection-distances": by_place.by_distance,
     "connection-regions": by_place.by_regions,
+    "connection-types": by_place.by_types,
     "connection-degrees": degrees.against_null,
     "connection-units": waveforms.by_class,
     "probe-clocks": clocks.by_probes,

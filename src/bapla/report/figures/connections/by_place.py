@@ -1,10 +1,10 @@
-"""Connection probability, strength and latency, by distance and by pair of regions."""
+"""Connection probability, strength and latency, by distance, regions and cell types."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bapla.analysis.edges import Tables
+from bapla.analysis.edges import REGION_PAIR, TYPE_PAIR, Tables
 from bapla.report.figures.connections.marks import SIGN_COLORS, bare_keys, draw_intervals, sign_keys
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import NOT_SIGNIFICANT, Style
@@ -26,12 +26,22 @@ def by_distance(page: PanelGrid, tables: Tables, style: Style) -> Figure:
 
 
 def by_regions(page: PanelGrid, tables: Tables, style: Style) -> Figure:
-    table = tables["connection_regions"]
-    table = table.assign(name=table["source_region"] + " → " + table["target_region"])
+    return _by_pair(page, tables["connection_regions"], REGION_PAIR, style, "regions")
+
+
+def by_types(page: PanelGrid, tables: Tables, style: Style) -> Figure:
+    return _by_pair(page, tables["connection_types"], TYPE_PAIR, style, "cell types")
+
+
+def _by_pair(
+    page: PanelGrid, table: pd.DataFrame, keys: list[str], style: Style, kind: str
+) -> Figure:
+    source, target = keys
+    table = table.assign(name=table[source] + " → " + table[target])
     counts = table.groupby("name", sort=False)["connections"].sum()
     shown = counts[counts > 0].nlargest(MAX_ROWS).index
     note = (
-        f"Not drawn: {len(counts) - len(shown):,} pairs of regions, with "
+        f"Not drawn: {len(counts) - len(shown):,} pairs of {kind}, with "
         f"{counts.drop(shown).sum():,} connections in all"
     )
     table = table.set_index("name").loc[shown].reset_index()

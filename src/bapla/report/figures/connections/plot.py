@@ -25,8 +25,8 @@ def plot_connections(
         From `Connections.tables`.
     figure : str
         Its file's name: connections, connection-probes, connection-correlograms, transmission,
-        plasticity, connection-distances, connection-regions, connection-degrees,
-        connection-units or probe-clocks.
+        plasticity, connection-distances, connection-regions, connection-types,
+        connection-degrees, connection-units or probe-clocks.
     colors : dict, optional
         Colours for regions, in place of the automatic ones.
     simulated : bool
