@@ -101,6 +101,15 @@ def test_the_whole_recording_gives_the_planted_edges_and_the_finer_synapses(demo
     assert (len(graph.edges), graph.graph["jittered"]) == (len(connections), 0)
 
 
+def test_the_types_are_shown_and_multi_unit_clusters_have_no_connections(demo):
+    units = demo.table("connection_units")
+    assert set(units["cell_type"]) == {"narrow", "wide"}
+    assert units["reason"].str.contains("connections.where").any()
+    assert not demo.table("units")["reason"].str.contains("where").any()
+    assert demo.table("connection_types")["connections"].sum() == len(demo.table("connections"))
+    assert "Against their source's cell type" in (demo.session / "summary.txt").read_text("utf-8")
+
+
 @pytest.fixture(scope="module")
 def spikes(demo):
     return np.asarray(AlignedEvent.load(demo.session / "work/aligned/stimulus.npz").spikes["left"])

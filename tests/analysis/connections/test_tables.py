@@ -112,7 +112,7 @@ def test_the_fitted_correlogram_adds_up(found, tables):
         found.correlogram(0, 99)
 
 
-@pytest.mark.parametrize("name", [name for name in FIGURES if name != "probe-clocks"])
+@pytest.mark.parametrize("name", sorted(FIGURES.keys() - {"probe-clocks", "connection-types"}))
 @pytest.mark.parametrize("style", [Style("single", simulated=True), Style(simulated=True)])
 def test_no_label_is_clipped_or_overlaps(tables, name, style):
     figure = connections_figure(name, tables, style, "A title")

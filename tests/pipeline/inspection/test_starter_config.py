@@ -68,7 +68,10 @@ def test_allen_layout(tmp_path, init):
 def test_steinmetz_file(recorded, init):
     config, aligned = init(recorded("steinmetz-cori.nwb"))
     paper = load_config(EXAMPLES.parent / "config.yaml")
-    assert config.model_copy(update={"sessions": paper.sessions}) == paper
+    # This file's labels are filled in, so they choose no units.
+    assert config.connections == paper.connections.model_copy(update={"where": {}})
+    own = {"sessions": paper.sessions, "connections": paper.connections}
+    assert config.model_copy(update=own) == paper
     assert regions(aligned) == {"VISp": 178, "SUB": 75, "CA3": 68, "DG": 34, "root": 16}
 
 

@@ -185,7 +185,7 @@ class Wiring:
     def _peaks_by_column(self) -> Rows:
         """Only if it is plain how the column counts."""
         sources = self._sound(self._column_sources())
-        readings = [self.rows(source) for source in sources]
+        readings = [self.rows(source) for source in sources if not self._has_strays(source)]
         if readings and all((other == readings[0]).all() for other in readings):
             return readings[0]
         return np.full(len(self.units), NO_ROW)
@@ -284,7 +284,18 @@ class Wiring:
 
     def _has_strays(self, source: RegionConfig) -> bool:
         is_known = self.is_steinmetz and source == STEINMETZ_SOURCE
-        return not is_known and bool(self.strays(source).any())
+        if is_known:
+            return False
+        # A column that refers to the table itself is trusted above the link.
+        by_number = source != LINK and not self._is_region(source.electrode_row)
+        is_astray = by_number and self._is_astray(self.rows(source)).any()
+        return bool(is_astray or self.strays(source).any())
+
+    def _is_astray(self, rows: Rows) -> NDArray[np.bool_]:
+        placed = zip(self.electrode_text("group", rows), self.own_groups, strict=True)
+        return np.array([bool(own) and group not in own for group, own in placed]) & (
+            rows != NO_ROW
+        )
 
     def _is_sound(self, source: RegionConfig) -> bool:
         try:
@@ -312,12 +323,7 @@ class Wiring:
 
     def _across_probes(self, stated: Rows) -> Rows:
         """Rows of the whole table, from numbers that may start again on each probe or shank."""
-
-        def is_astray(rows: Rows) -> NDArray[np.bool_]:
-            placed = zip(self.electrode_text("group", rows), self.own_groups, strict=True)
-            return np.array([group not in own for group, own in placed]) & (stated != NO_ROW)
-
-        astray = is_astray(stated)
+        astray = self._is_astray(stated)
         if not astray.any():
             return stated
         for parts in (self.whole_probes, self.groups):
@@ -327,7 +333,10 @@ class Wiring:
             }
             rows = _nth([rows_of[frozenset(own)] for own in self.own_groups], stated)
             # A few strays are no reason to move the units that were on their own probe.
-            if not is_astray(rows).any() and astray[rows != stated].mean() > 0.5:
+            fits = ((rows == NO_ROW) == (stated == NO_ROW)).all() and not self._is_astray(
+                rows
+            ).any()
+            if fits and astray[rows != stated].mean() > 0.5:
                 return rows
         return stated
 

@@ -36,7 +36,7 @@ def probes_of_shanks(
     probes: dict[str, str] = {}
     for (device, stem), shanks in candidates.items():
         probe = stem or device
-        is_taken = probe in devices or probe in probes.values()
+        is_taken = probe in devices.keys() - shanks or probe in probes.values()
         places = [x[(groups == shank) & np.isfinite(x)] for shank in shanks]
         # With no positions at all, only a name such as Imec0Shank0 tells of the probe.
         are_one = _side_by_side(places) if np.isfinite(x).any() else bool(stem)

@@ -15,7 +15,7 @@ from bapla.errors import InputError
 from bapla.io.phy.folder import TIMES
 from bapla.io.trains import check_spike_count
 
-BYTES_PER_SPIKE = 32  # the least that reading a folder needs at its peak
+BYTES_PER_SPIKE = 60  # measured at the peak of reading folders of 5 and 20 million spikes
 CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 MORE_MEMORY = "Give bapla more memory, or sort a part of the recording."
 
@@ -55,7 +55,7 @@ def check_size(folders: Sequence[Path]) -> None:
     needed = BYTES_PER_SPIKE * largest + 8 * (sum(counts) - largest)
     if needed > (limit := memory_limit()):
         raise InputError(
-            f"The {sum(counts):,} spikes of {folders[0]} need at least {needed / 1e9:.2g} GB of "
+            f"The {sum(counts):,} spikes of {folders[0]} need about {needed / 1e9:.2g} GB of "
             f"memory to read, beyond the limit of {limit / 1e9:.2g} GB here. {MORE_MEMORY}"
         )
 

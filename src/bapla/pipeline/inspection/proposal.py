@@ -125,7 +125,7 @@ def _label_filter(units: Table) -> dict[str, Any]:
         is_wanted = (group == GOOD) | (is_unsorted & np.isin(labels(units), [GOOD, NO_LABEL]))
         kept = np.unique(group[is_wanted]).tolist()
         where: dict[str, Any] = {"group": kept[0] if len(kept) == 1 else kept}
-        if "KSLabel" in names and len(kept) > 1:
+        if "KSLabel" in names and (is_wanted & is_unsorted).any():
             # Kilosort's label can judge the unsorted, unless the curator has overruled it.
             own = np.unique(units.columns["KSLabel"][is_wanted]).tolist()
             if set(own) <= {GOOD, ""}:

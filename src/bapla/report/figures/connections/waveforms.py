@@ -16,6 +16,7 @@ from bapla.report.figures.style import Style
 # In the order of drawing.
 COLORS = {"unknown": "#c4c4c4", **SIGN_COLORS, "mixed": "#e69f00"}
 MARKERS = {"unknown": ".", **SIGN_MARKERS, "mixed": "D"}
+LABELS = {name: name.capitalize() for name in COLORS} | {"unknown": "No output"}
 WIDTH_LABEL = "Trough to peak (ms)"
 BIN_MS = 1 / 30  # a sample at the usual rate, so that widths in whole samples fill every bin
 
@@ -27,12 +28,12 @@ def by_class(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     count = 2 if has_widths else 1
     axes = page.grid(count, columns_for(page, count, style.font_size), 0.7, 22 * style.font_size)
     keys = _draw_rates(axes[-1], units)
-    note = "" if has_widths else "The source gives no trough-to-peak times"
-    page.heading(axes[-1], "Putative class, from the signs of a unit's outputs", note)
     if has_widths:
         _draw_widths(axes[0], units["trough_to_peak_ms"].dropna())
         axes[1].set_xlim(axes[0].get_xlim())
         page.heading(axes[0], "Width of the spike", _division(units, threshold))
+    note = "" if has_widths else "The source gives no trough-to-peak times"
+    page.heading(axes[-1], "Putative class, from the signs of a unit's outputs", note)
     if has_widths and pd.notna(threshold):
         for ax in axes:
             line = ax.axvline(threshold, color="black", lw=0.6, ls="--")
@@ -71,12 +72,12 @@ def _draw_rates(ax: Axes, units: pd.DataFrame) -> list[Artist]:
         own = units[units["putative_class"] == name]
         x = own[measure] if measure else index + rng.uniform(-0.3, 0.3, len(own))
         ax.plot(x, own["rate_hz"], MARKERS[name], color=COLORS[name], ms=3.2, mew=0)
-        label = f"{name.capitalize()} ({len(own):,})"
+        label = f"{LABELS[name]} ({len(own):,})"
         keys.append(marker_key(label, COLORS[name], MARKERS[name], edge=COLORS[name]))
     if measure:
         ax.set_xlabel(measures[measure])
     else:
-        ax.set_xticks(range(len(names)), [name.capitalize() for name in names])
+        ax.set_xticks(range(len(names)), [LABELS[name] for name in names])
     ax.set(yscale="log", ylabel="Firing rate (Hz)")
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     narrow = units["rate_hz"].max() < 10 * units["rate_hz"].min()
