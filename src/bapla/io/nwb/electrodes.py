@@ -1,9 +1,6 @@
 """Which electrode each unit is on, by each of the ways in which files record it."""
 
-import logging
 import re
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,28 +9,17 @@ from numpy.typing import NDArray
 
 from bapla.config.sections import RegionConfig
 from bapla.errors import InputError
-from bapla.io.nwb.columns import UNREADABLE, StoredTable, check_length
-from bapla.io.nwb.contents import Contents
-from bapla.io.nwb.probes import device_of, probes_of_shanks
-from bapla.io.nwb.waveforms import WaveformPeaks, read_peaks, waveform_rate
-from bapla.spikes.table import Table
+from bapla.io.nwb.layout import Layout, Rows
 from bapla.spikes.waveforms import NO_CHANNEL
-
-logger = logging.getLogger(__name__)
 
 NO_ROW = -1
 # With more units than this on the wrong probe, or half of a probe's, the source is wrong for all.
 MAX_STRAY_FRACTION = 0.1
 LINK = RegionConfig()
 STEINMETZ_SOURCE = RegionConfig(electrode_row="peak_channel", first_row=1)
-STEINMETZ_COLUMNS = {"peak_channel", "phy_annotations", "cluster_depths"}
 ELECTRODE_COLUMN = re.compile(
     r"(peak|max|main|best|extremum)_?(chan(nel)?|electrode)|^electrode(_id)?$"
 )
-PROBE_COLUMNS = ("probe", "probe_name", "group_name", "device_name", "device")
-POSITION_COLUMNS = [("rel_x", "rel_y"), ("probe_horizontal_position", "probe_vertical_position")]
-
-Rows = NDArray[np.int64]
 
 
 class WrongSource(InputError):
@@ -46,125 +32,8 @@ def describe_source(source: RegionConfig) -> str:
     return "{" + ", ".join(f"{key}: {value}" for key, value in settings.items()) + "}"
 
 
-@dataclass(frozen=True, eq=False)
-class Wiring:
-    """The units and electrodes tables, on disk and as far as they have been read."""
-
-    stored_units: StoredTable
-    contents: Contents
-
-    @cached_property
-    def stored_electrodes(self) -> StoredTable | None:
-        try:
-            return self.contents.electrodes
-        except InputError as fault:
-            logger.warning("%s It gives no regions.", fault)
-            return None
-
-    @cached_property
-    def units(self) -> Table:
-        return self.stored_units.read()
-
-    @cached_property
-    def electrodes(self) -> Table:
-        if self.stored_electrodes is None:
-            return Table("electrodes", {"id": np.empty(0, int)})
-        table = self.stored_electrodes.read()
-        if "group" not in table.columns and "group_name" in table.columns:
-            table.columns["group"] = table.columns["group_name"]
-        return table
-
-    @property
-    def is_steinmetz(self) -> bool:
-        """Whether this is the layout of dandiset 000017."""
-        return self.units.columns.keys() >= STEINMETZ_COLUMNS
-
-    @property
-    def has_link(self) -> bool:
-        return "electrodes" in self.stored_units.colnames and self.stored_electrodes is not None
-
-    @cached_property
-    def probes(self) -> NDArray[np.str_]:
-        return np.unique(self.groups)
-
-    @cached_property
-    def unit_probes(self) -> NDArray[np.str_] | None:
-        """Each unit's electrode group, where the units table itself names it."""
-        columns = self.units.columns
-        if "electrode_group" in columns:
-            return columns["electrode_group"].astype(str)
-        named = (columns[name].astype(str) for name in PROBE_COLUMNS if name in columns)
-        return next((names for names in named if np.isin(names, self.probes).all()), None)
-
-    @cached_property
-    def groups(self) -> NDArray[np.str_]:
-        """Each electrode's group."""
-        return self.electrode_text("group", np.arange(len(self.electrodes)))
-
-    @cached_property
-    def devices(self) -> dict[str, str]:
-        return {group: device_of(self.contents.file, group) for group in self.probes.tolist()}
-
-    @cached_property
-    def shanks(self) -> dict[str, str]:
-        """The probe of each electrode group that is one of its shanks."""
-        x = self.electrode_positions(np.arange(len(self.electrodes)))[:, 0]
-        return probes_of_shanks(self.devices, self.groups, x)
-
-    @cached_property
-    def whole_probes(self) -> NDArray[np.str_]:
-        """Each electrode's probe, with shanks joined."""
-        return np.array([self.shanks.get(group, group) for group in self.groups], str)
-
-    @cached_property
-    def sample_rate(self) -> float | None:
-        return waveform_rate(self.stored_units, self.units)
-
-    @cached_property
-    def waveforms(self) -> WaveformPeaks:
-        n_linked = max(map(len, self.links)) if self.has_link else len(self.electrodes)
-        return read_peaks(self.stored_units, self.sample_rate, n_linked)
-
-    def electrode_text(self, column: str, rows: Rows) -> NDArray[np.str_]:
-        """A column of the electrodes table at `rows`, and no text for `NO_ROW`."""
-        values = self.electrodes.columns.get(column, np.full(len(self.electrodes), ""))
-        return np.append(values.astype(str), "")[rows]
-
-    def electrode_positions(self, rows: Rows) -> NDArray[np.float64]:
-        """Micrometres across and along the probe, (rows, 2)."""
-        columns = self.electrodes.columns
-        pairs = [
-            [columns[name] for name in pair]
-            for pair in POSITION_COLUMNS
-            if set(pair) <= set(columns)
-        ]
-        found = [np.column_stack(pair) for pair in pairs]
-        if self.stored_electrodes is not None and "site_position" in self.electrodes.unusable:
-            with suppress(*UNREADABLE):
-                found.append(self.stored_electrodes.ragged("site_position")[0][:, :3])
-        for positions in found:
-            usable = positions.dtype.kind in "iuf" and positions.shape[1:] == (2,)
-            # Writers fill positions that they do not know with one value.
-            if usable and len(np.unique(positions[np.isfinite(positions).all(axis=1)], axis=0)) > 1:
-                return np.vstack([positions, [np.nan, np.nan]])[rows]
-        return np.full((len(rows), 2), np.nan)
-
-    @cached_property
-    def linked_rows(self) -> list[Rows]:
-        """All the electrodes that the link gives each unit."""
-        if not self.has_link:
-            return [np.empty(0, np.int64)] * len(self.units)
-        data, bounds = self.stored_units.ragged("electrodes")
-        check_length(data, "The units' electrodes link")
-        return [part.ravel() for part in np.split(np.asarray(data[:], np.int64), bounds[1:-1])]
-
-    @cached_property
-    def links(self) -> list[Rows]:
-        """The same, or none if the link is broken, which must not stop the other sources."""
-        try:
-            return self.linked_rows
-        except UNREADABLE:
-            return [np.empty(0, np.int64)] * len(self.units)
+class Wiring(Layout):
+    """A layout, with the ways to find each unit's electrode in it."""
 
     @cached_property
     def link_peaks(self) -> Rows:
@@ -197,24 +66,6 @@ class Wiring:
             return _nth(self.links, channels)
         on_all = n_channels == len(self.electrodes)
         return np.where(on_all & (channels != NO_CHANNEL), channels, NO_ROW)
-
-    @cached_property
-    def own_groups(self) -> list[set[str]]:
-        """The electrode groups that each unit may be on. The set is empty if nothing tells."""
-        if self.unit_probes is not None:
-            return [{name} for name in self.unit_probes.tolist()]
-        for column in (name for name in PROBE_COLUMNS if name in self.units.columns):
-            named = [self._groups_of(name) for name in self.units.columns[column].astype(str)]
-            if all(named):
-                return named
-        n_rows = len(self.electrodes)
-        return [set(self.groups[rows[(rows >= 0) & (rows < n_rows)]]) for rows in self.links]
-
-    def _groups_of(self, name: str) -> set[str]:
-        """Those of a device or a probe."""
-        return {
-            own for own, device in self.devices.items() if name in (device, self.shanks.get(own))
-        }
 
     def rows(self, source: RegionConfig) -> Rows:
         """Each unit's row in the electrodes table, or `NO_ROW`."""
@@ -283,8 +134,7 @@ class Wiring:
         return sorted(filter(self._is_sound, sources), key=self._has_strays)
 
     def _has_strays(self, source: RegionConfig) -> bool:
-        is_known = self.is_steinmetz and source == STEINMETZ_SOURCE
-        if is_known:
+        if self.is_steinmetz and source == STEINMETZ_SOURCE:
             return False
         # A column that refers to the table itself is trusted above the link.
         by_number = source != LINK and not self._is_region(source.electrode_row)
@@ -293,9 +143,8 @@ class Wiring:
 
     def _is_astray(self, rows: Rows) -> NDArray[np.bool_]:
         placed = zip(self.electrode_text("group", rows), self.own_groups, strict=True)
-        return np.array([bool(own) and group not in own for group, own in placed]) & (
-            rows != NO_ROW
-        )
+        is_elsewhere = np.array([bool(own) and group not in own for group, own in placed])
+        return is_elsewhere & (rows != NO_ROW)
 
     def _is_sound(self, source: RegionConfig) -> bool:
         try:
@@ -332,11 +181,9 @@ class Wiring:
                 for own in set(map(frozenset, self.own_groups))
             }
             rows = _nth([rows_of[frozenset(own)] for own in self.own_groups], stated)
+            fits = (rows != NO_ROW) & ~self._is_astray(rows)
             # A few strays are no reason to move the units that were on their own probe.
-            fits = ((rows == NO_ROW) == (stated == NO_ROW)).all() and not self._is_astray(
-                rows
-            ).any()
-            if fits and astray[rows != stated].mean() > 0.5:
+            if fits[stated != NO_ROW].all() and astray[rows != stated].mean() > 0.5:
                 return rows
         return stated
 

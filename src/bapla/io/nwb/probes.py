@@ -17,7 +17,7 @@ SHANK = re.compile(r"(.*?)[ _.:/-]*(?:shank|(?<![a-z])sh?)[ _-]*(?:\d+|[a-h])", 
 def device_of(file: h5py.File, group: str) -> str:
     """The name of an electrode group's device, or no text."""
     holder = child(file, f"{PROBES}/{group}") if group else None
-    link = holder.get("device", getlink=True) if hasattr(holder, "get") else None  # type: ignore[union-attr]
+    link = holder.get("device", getlink=True) if isinstance(holder, h5py.Group) else None
     return str(getattr(link, "path", "")).rpartition("/")[2]
 
 

@@ -16,11 +16,11 @@ from bapla.io.nwb.electrodes import (
     LINK,
     NO_ROW,
     STEINMETZ_SOURCE,
-    Rows,
     Wiring,
     WrongSource,
     describe_source,
 )
+from bapla.io.nwb.layout import Rows
 from bapla.io.region_names import names_any, places_in_table, region_columns, region_names
 from bapla.spikes.recording import UNKNOWN_REGION
 
