@@ -21,6 +21,7 @@ HEADINGS = {
     "Config": "Top level",
     **{f"{name}Config": name for name in ("Units", "Trials", "Controls", "Figures", "Connections")},
     "RegionConfig": "Units",
+    "CellTypesConfig": "Connections",
     "EventConfig": "Events",
     "EpochConfig": "Epochs",
     **{source.__name__: "Sessions" for source in KINDS[Source]},

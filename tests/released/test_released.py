@@ -90,7 +90,10 @@ def test_config_keys_and_their_defaults(released):
 
     default = load_config(CHECKOUT / "config/config.yaml")
     assert holds(default.model_dump(mode="json"), released["config"])
-    assert load_config(None, released["config"]) == default
+    # The paper's config has since come to keep multi-unit clusters out of the connections.
+    unfiltered = default.connections.model_copy(update={"where": {}})
+    as_released = default.model_copy(update={"connections": unfiltered})
+    assert load_config(None, released["config"]) == as_released
 
 
 def test_an_upgrade_is_no_reason_to_download_again(released):

@@ -62,7 +62,7 @@ rule simulate_demo:
         runtime=resources.BASE_MINUTES,
     params:
         step=step("simulate_demo"),
-        settings=lambda wildcards: plan.settings(),
+        settings=lambda wildcards: plan.settings(rerun_on=FORMAT_VERSION),
     message:
         "Simulate the demo's session"
     shell:

@@ -78,7 +78,7 @@ class WholeSpikes:
         excluded: Times | None = None,
         connections_where: Any = None,
     ) -> Self:
-        """`where` is the config's units.where, and `excluded` is merged time to leave out."""
+        """The filters are units.where and connections.where. `excluded` is merged time."""
         filters = {"units.where": where, "connections.where": connections_where}
         reasons = reasons_to_leave_out(recording.unit_columns, filters)
         observed = recording.valid_time()

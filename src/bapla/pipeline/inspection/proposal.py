@@ -122,7 +122,7 @@ def _label_filter(units: Table) -> dict[str, Any]:
     if "group" in names and (labels(units) == GOOD).sum() >= MIN_UNITS:
         group = units.columns["group"]
         is_unsorted = lacks_value(group)
-        is_wanted = (group == GOOD) | (is_unsorted & np.isin(labels(units), [GOOD, NO_LABEL]))
+        is_wanted = np.isin(labels(units), [GOOD, NO_LABEL])
         kept = np.unique(group[is_wanted]).tolist()
         where: dict[str, Any] = {"group": kept[0] if len(kept) == 1 else kept}
         if "KSLabel" in names and (is_wanted & is_unsorted).any():
@@ -130,8 +130,7 @@ def _label_filter(units: Table) -> dict[str, Any]:
             own = np.unique(units.columns["KSLabel"][is_wanted]).tolist()
             if set(own) <= {GOOD, ""}:
                 where["KSLabel"] = [label or None for label in own]
-        if is_wanted.sum() >= MIN_UNITS:
-            return where
+        return where
     for name in names:
         present = np.unique(units.columns[name]).tolist()
         usable = [label or None for label in present if label.lower() != NOISE]

@@ -120,7 +120,7 @@ def _degrees(tables: Tables, alpha: float) -> str:
 
 def _units(tables: Tables, alpha: float) -> str:
     units = tables["connection_units"].query("included")
-    classes = units["putative_class"].value_counts()
+    classes = units["putative_class"].replace("unknown", "with no output").value_counts()
     threshold = tables["connection_summary"]["type_threshold_ms"].iloc[0]
     measure = " and waveform duration" if units["waveform_duration"].notna().any() else ""
     widths = ""
@@ -134,7 +134,7 @@ def _units(tables: Tables, alpha: float) -> str:
         f"{widths}The firing rate{measure} of {counted(len(units), 'unit')}, by the putative class "
         "that the signs of their outputs give "
         f"({listed(f'{n:,} {name}' for name, n in classes.items())}). A mixed unit has outputs of "
-        "both signs, and an unknown one has none."
+        "both signs."
     )
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bapla.analysis.edges import REGION_PAIR, TYPE_PAIR, Tables
+from bapla.errors import counted
 from bapla.report.figures.connections.marks import SIGN_COLORS, bare_keys, draw_intervals, sign_keys
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.style import NOT_SIGNIFICANT, Style
@@ -26,23 +27,24 @@ def by_distance(page: PanelGrid, tables: Tables, style: Style) -> Figure:
 
 
 def by_regions(page: PanelGrid, tables: Tables, style: Style) -> Figure:
-    return _by_pair(page, tables["connection_regions"], REGION_PAIR, style, "regions")
+    return _by_pair(page, tables["connection_regions"], REGION_PAIR, style, "regions", fewest=1)
 
 
 def by_types(page: PanelGrid, tables: Tables, style: Style) -> Figure:
-    return _by_pair(page, tables["connection_types"], TYPE_PAIR, style, "cell types")
+    """Types are few, so even a pair of them with no connection is drawn."""
+    return _by_pair(page, tables["connection_types"], TYPE_PAIR, style, "cell types", fewest=0)
 
 
 def _by_pair(
-    page: PanelGrid, table: pd.DataFrame, keys: list[str], style: Style, kind: str
+    page: PanelGrid, table: pd.DataFrame, keys: list[str], style: Style, kind: str, fewest: int
 ) -> Figure:
     source, target = keys
     table = table.assign(name=table[source] + " → " + table[target])
     counts = table.groupby("name", sort=False)["connections"].sum()
-    shown = counts[counts > 0].nlargest(MAX_ROWS).index
+    shown = counts[counts >= fewest].nlargest(MAX_ROWS).index
     note = (
-        f"Not drawn: {len(counts) - len(shown):,} pairs of {kind}, with "
-        f"{counts.drop(shown).sum():,} connections in all"
+        f"Not drawn: {counted(len(counts) - len(shown), 'pair')} of {kind}, with "
+        f"{counted(counts.drop(shown).sum(), 'connection')} in all"
     )
     table = table.set_index("name").loc[shown].reset_index()
     return _draw_rows(page, table, style, note if len(shown) < len(counts) else "")
