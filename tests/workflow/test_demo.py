@@ -101,6 +101,15 @@ def test_the_whole_recording_gives_the_planted_edges_and_the_finer_synapses(demo
     assert (len(graph.edges), graph.graph["jittered"]) == (len(connections), 0)
 
 
+def test_the_types_are_shown_and_multi_unit_clusters_have_no_connections(demo):
+    units = demo.table("connection_units")
+    assert set(units["cell_type"]) == {"narrow", "wide"}
+    assert units["reason"].str.contains("connections.where").any()
+    assert not demo.table("units")["reason"].str.contains("where").any()
+    assert demo.table("connection_types")["connections"].sum() == len(demo.table("connections"))
+    assert "Against their source's cell type" in (demo.session / "summary.txt").read_text("utf-8")
+
+
 @pytest.fixture(scope="module")
 def spikes(demo):
     return np.asarray(AlignedEvent.load(demo.session / "work/aligned/stimulus.npz").spikes["left"])
@@ -167,7 +176,7 @@ def test_every_output_is_labelled_as_simulated_and_is_in_the_manual(demo):
         assert table["simulated"].all()
         assert not [name for name in [path.name, *table] if f"`{name}`" not in manual]
     figures = list((demo.session / "figures").glob("*.svg"))
-    assert len(figures) == 22
+    assert len(figures) == 23
     for path in [*figures, demo.session / "methods.md", demo.session / "tables/summary.tex"]:
         assert "simulated" in path.read_text(encoding="utf-8").lower()
     for path in figures:

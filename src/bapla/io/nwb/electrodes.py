@@ -1,9 +1,6 @@
 """Which electrode each unit is on, by each of the ways in which files record it."""
 
-import logging
 import re
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,25 +9,17 @@ from numpy.typing import NDArray
 
 from bapla.config.sections import RegionConfig
 from bapla.errors import InputError
-from bapla.io.nwb.columns import UNREADABLE, StoredTable, check_length
-from bapla.io.nwb.contents import Contents
-from bapla.spikes.table import Table
-
-logger = logging.getLogger(__name__)
+from bapla.io.nwb.layout import Layout, Rows
+from bapla.spikes.waveforms import NO_CHANNEL
 
 NO_ROW = -1
 # With more units than this on the wrong probe, or half of a probe's, the source is wrong for all.
 MAX_STRAY_FRACTION = 0.1
 LINK = RegionConfig()
 STEINMETZ_SOURCE = RegionConfig(electrode_row="peak_channel", first_row=1)
-STEINMETZ_COLUMNS = {"peak_channel", "phy_annotations", "cluster_depths"}
 ELECTRODE_COLUMN = re.compile(
     r"(peak|max|main|best|extremum)_?(chan(nel)?|electrode)|^electrode(_id)?$"
 )
-PROBE_COLUMNS = ("probe", "probe_name", "group_name")
-POSITION_COLUMNS = [("rel_x", "rel_y"), ("probe_horizontal_position", "probe_vertical_position")]
-
-Rows = NDArray[np.int64]
 
 
 class WrongSource(InputError):
@@ -43,88 +32,40 @@ def describe_source(source: RegionConfig) -> str:
     return "{" + ", ".join(f"{key}: {value}" for key, value in settings.items()) + "}"
 
 
-@dataclass(frozen=True, eq=False)
-class Wiring:
-    """The units and electrodes tables, on disk and as far as they have been read."""
-
-    stored_units: StoredTable
-    contents: Contents
+class Wiring(Layout):
+    """A layout, with the ways to find each unit's electrode in it."""
 
     @cached_property
-    def stored_electrodes(self) -> StoredTable | None:
-        try:
-            return self.contents.electrodes
-        except InputError as fault:
-            logger.warning("%s It gives no regions.", fault)
-            return None
+    def link_peaks(self) -> Rows:
+        """The one electrode of its link that each unit is on, or `NO_ROW` if nothing tells."""
+        links = self.links
+        peaks = np.array([rows[0] if len(rows) == 1 else NO_ROW for rows in links], np.int64)
+        # In dandiset 000017 the link itself is wrong.
+        if self.is_steinmetz or max(map(len, links)) <= 1:
+            return peaks
+        for find in (self._peaks_by_column, self._peaks_by_waveform):
+            unknown = (peaks == NO_ROW) & np.array([len(rows) > 1 for rows in links])
+            if unknown.any():
+                found = find()
+                is_linked = np.array([row in rows for row, rows in zip(found, links, strict=True)])
+                peaks = np.where(unknown & is_linked, found, peaks)
+        return peaks
 
-    @cached_property
-    def units(self) -> Table:
-        return self.stored_units.read()
+    def _peaks_by_column(self) -> Rows:
+        """Only if it is plain how the column counts."""
+        sources = self._sound(self._column_sources())
+        readings = [self.rows(source) for source in sources if not self._has_strays(source)]
+        if readings and all((other == readings[0]).all() for other in readings):
+            return readings[0]
+        return np.full(len(self.units), NO_ROW)
 
-    @cached_property
-    def electrodes(self) -> Table:
-        if self.stored_electrodes is None:
-            return Table("electrodes", {"id": np.empty(0, int)})
-        table = self.stored_electrodes.read()
-        if "group" not in table.columns and "group_name" in table.columns:
-            table.columns["group"] = table.columns["group_name"]
-        return table
-
-    @property
-    def is_steinmetz(self) -> bool:
-        """Whether this is the layout of dandiset 000017."""
-        return self.units.columns.keys() >= STEINMETZ_COLUMNS
-
-    @property
-    def has_link(self) -> bool:
-        return "electrodes" in self.stored_units.colnames and self.stored_electrodes is not None
-
-    @cached_property
-    def probes(self) -> NDArray[np.str_]:
-        return np.unique(self.electrode_text("group", np.arange(len(self.electrodes))))
-
-    @cached_property
-    def unit_probes(self) -> NDArray[np.str_] | None:
-        """Each unit's electrode group, where the units table itself names it."""
-        columns = self.units.columns
-        if "electrode_group" in columns:
-            return columns["electrode_group"].astype(str)
-        named = (columns[name].astype(str) for name in PROBE_COLUMNS if name in columns)
-        return next((names for names in named if np.isin(names, self.probes).all()), None)
-
-    def electrode_text(self, column: str, rows: Rows) -> NDArray[np.str_]:
-        """A column of the electrodes table at `rows`, and no text for `NO_ROW`."""
-        values = self.electrodes.columns.get(column, np.full(len(self.electrodes), ""))
-        return np.append(values.astype(str), "")[rows]
-
-    def electrode_positions(self, rows: Rows) -> NDArray[np.float64]:
-        """Micrometres across and along the probe, (rows, 2)."""
-        columns = self.electrodes.columns
-        pairs = [
-            [columns[name] for name in pair]
-            for pair in POSITION_COLUMNS
-            if set(pair) <= set(columns)
-        ]
-        found = [np.column_stack(pair) for pair in pairs]
-        if self.stored_electrodes is not None and "site_position" in self.electrodes.unusable:
-            with suppress(*UNREADABLE):
-                found.append(self.stored_electrodes.ragged("site_position")[0][:, :3])
-        for positions in found:
-            usable = positions.dtype.kind in "iuf" and positions.shape[1:] == (2,)
-            # Writers fill positions that they do not know with one value.
-            if usable and len(np.unique(positions[np.isfinite(positions).all(axis=1)], axis=0)) > 1:
-                return np.vstack([positions, [np.nan, np.nan]])[rows]
-        return np.full((len(rows), 2), np.nan)
-
-    @cached_property
-    def linked_rows(self) -> list[Rows]:
-        """All the electrodes that the link gives each unit."""
-        if not self.has_link:
-            return [np.empty(0, np.int64)] * len(self.units)
-        data, bounds = self.stored_units.ragged("electrodes")
-        check_length(data, "The units' electrodes link")
-        return [part.ravel() for part in np.split(np.asarray(data[:], np.int64), bounds[1:-1])]
+    def _peaks_by_waveform(self) -> Rows:
+        """A waveform has the channels of the link, or else every electrode."""
+        n_channels, channels, _ = self.waveforms
+        if n_channels == max(map(len, self.links)):
+            return _nth(self.links, channels)
+        on_all = n_channels == len(self.electrodes)
+        return np.where(on_all & (channels != NO_CHANNEL), channels, NO_ROW)
 
     def rows(self, source: RegionConfig) -> Rows:
         """Each unit's row in the electrodes table, or `NO_ROW`."""
@@ -157,24 +98,53 @@ class Wiring:
 
     def sound_sources(self) -> list[RegionConfig]:
         """The sources that the file does not rule out, with the most exact first."""
-        names = [name for name in self.units.columns if ELECTRODE_COLUMN.search(name.lower())]
-        kinds = {name: self.stored_units.about(name, "neurodata_type") for name in names}
-        regions = [name for name in names if kinds[name] == "DynamicTableRegion"]
-        sources = [STEINMETZ_SOURCE] if self.is_steinmetz else []
-        sources += [RegionConfig(electrode_row=name) for name in regions]
-        sources += [LINK] if self.has_link else []
-        for name in names:
-            if name not in regions and not (self.is_steinmetz and name == "peak_channel"):
-                by_id = RegionConfig(electrode_id=name)
-                by_row = [RegionConfig(electrode_row=name, first_row=first) for first in (0, 1)]
-                sources += [by_id, *by_row] if name.lower().endswith("id") else [*by_row, by_id]
-        sound = [source for source in sources if self._is_sound(source)]
+        columns = self._column_sources()
+        exact = [own for own in columns if self._is_region(own.electrode_row)]
+        others = [own for own in columns if own not in exact]
+        first = [STEINMETZ_SOURCE] if self.is_steinmetz else []
+        link = [LINK] if self.has_link else []
+        is_vague = any(len(rows) > 1 for rows in self.links) and bool(others)
+        if is_vague and (self.link_peaks == NO_ROW).all():
+            return self._sound(first + exact + others + link)
+        return self._sound(first + exact + link + others)
+
+    def _column_sources(self) -> list[RegionConfig]:
+        """Each way to read each column that is named like a peak channel."""
+        sources = []
+        for name in self.units.columns:
+            word = name.lower()
+            if not ELECTRODE_COLUMN.search(word) or (self.is_steinmetz and name == "peak_channel"):
+                continue
+            by_id = RegionConfig(electrode_id=name)
+            by_row = [RegionConfig(electrode_row=name, first_row=first) for first in (0, 1)]
+            if self._is_region(name):
+                sources += by_row[:1]
+            elif word.endswith(("index", "idx")):
+                sources += by_row[:1] if self._is_sound(by_row[0]) else by_row[1:]
+            else:
+                sources += [by_id, *by_row] if word.endswith("id") else [*by_row, by_id]
+        return sources
+
+    def _is_region(self, column: str | None) -> bool:
+        kind = self.stored_units.about(column, "neurodata_type") if column else ""
+        return kind == "DynamicTableRegion"
+
+    def _sound(self, sources: list[RegionConfig]) -> list[RegionConfig]:
         # Counting from the wrong row also puts a few units on the wrong probe.
-        return sorted(sound, key=self._has_strays)
+        return sorted(filter(self._is_sound, sources), key=self._has_strays)
 
     def _has_strays(self, source: RegionConfig) -> bool:
-        is_known = self.is_steinmetz and source == STEINMETZ_SOURCE
-        return not is_known and bool(self.strays(source).any())
+        if self.is_steinmetz and source == STEINMETZ_SOURCE:
+            return False
+        # A column that refers to the table itself is trusted above the link.
+        by_number = source != LINK and not self._is_region(source.electrode_row)
+        is_astray = by_number and self._is_astray(self.rows(source)).any()
+        return bool(is_astray or self.strays(source).any())
+
+    def _is_astray(self, rows: Rows) -> NDArray[np.bool_]:
+        placed = zip(self.electrode_text("group", rows), self.own_groups, strict=True)
+        is_elsewhere = np.array([bool(own) and group not in own for group, own in placed])
+        return is_elsewhere & (rows != NO_ROW)
 
     def _is_sound(self, source: RegionConfig) -> bool:
         try:
@@ -184,7 +154,9 @@ class Wiring:
 
     def _numbered_rows(self, source: RegionConfig) -> Rows:
         if source.electrode_row is None:
-            numbers = np.array([rows[0] if len(rows) else np.nan for rows in self.linked_rows])
+            # The first electrode stands for a link with no peak, as far as `locate_units` lets it.
+            firsts = _nth(self.linked_rows, np.zeros(len(self.units), np.int64))
+            numbers = np.where(self.link_peaks == NO_ROW, firsts, self.link_peaks).astype(float)
         else:
             numbers = self.units.numbers(source.electrode_row, "units.region")
         known = numbers >= 0
@@ -195,7 +167,25 @@ class Wiring:
                 f"all among the {len(self.electrodes)} rows of the electrodes table, counted from "
                 f"{source.first_row}"
             )
-        return np.where(known, numbers - source.first_row, NO_ROW).astype(np.int64)
+        stated = np.where(known, numbers - source.first_row, NO_ROW).astype(np.int64)
+        return stated if source.electrode_row is None else self._across_probes(stated)
+
+    def _across_probes(self, stated: Rows) -> Rows:
+        """Rows of the whole table, from numbers that may start again on each probe or shank."""
+        astray = self._is_astray(stated)
+        if not astray.any():
+            return stated
+        for parts in (self.whole_probes, self.groups):
+            rows_of = {
+                own: np.flatnonzero(np.isin(parts, parts[np.isin(self.groups, [*own])]))
+                for own in set(map(frozenset, self.own_groups))
+            }
+            rows = _nth([rows_of[frozenset(own)] for own in self.own_groups], stated)
+            fits = (rows != NO_ROW) & ~self._is_astray(rows)
+            # A few strays are no reason to move the units that were on their own probe.
+            if fits[stated != NO_ROW].all() and astray[rows != stated].mean() > 0.5:
+                return rows
+        return stated
 
     def _rows_of_ids(self, column: str) -> Rows:
         known = self.units.numbers(column, "units.region") >= 0
@@ -203,8 +193,7 @@ class Wiring:
         keys: list[Any] = self.electrodes.ids.tolist()
         if len(set(keys)) < len(keys) and self.unit_probes is not None:
             # Channels that are numbered anew on each probe.
-            groups = self.electrode_text("group", np.arange(len(keys)))
-            keys = list(zip(keys, groups, strict=True))
+            keys = list(zip(keys, self.groups, strict=True))
             wanted = list(zip(wanted, self.unit_probes, strict=True))
         row_of = {key: row for row, key in enumerate(keys)}
         if len(row_of) < len(keys):
@@ -216,3 +205,9 @@ class Wiring:
                 f"{self.units.columns[column][absent][0]}"
             )
         return rows
+
+
+def _nth(lists: list[Rows], indices: Rows) -> Rows:
+    """From each list the row at its index, or `NO_ROW` if it has none there."""
+    pairs = zip(lists, indices, strict=True)
+    return np.array([rows[n] if 0 <= n < len(rows) else NO_ROW for rows, n in pairs], np.int64)
