@@ -9,7 +9,7 @@ from bapla.config.values import Colour, Finite, Listed, Mapped, Name, Section, T
 from bapla.spikes.time_scales import LATENCY_RANGE, MAX_LATENCY
 
 MAX_REPEATS = 1000
-SPREADSHEETS = (".csv", ".tsv", ".txt")
+SPREADSHEETS = (".csv", ".tsv", ".txt", ".xlsx")
 
 Merges = Annotated[dict[Name, Annotated[list[Text], Listed]], Mapped]
 

@@ -1,5 +1,6 @@
 """The .npy files of a sorter's folder."""
 
+import errno
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,19 @@ from numpy.typing import NDArray
 
 from bapla.errors import InputError
 
+MORE_MEMORY = "Give bapla more memory, or sort a part of the recording."
+
 
 def open_array(path: Path) -> NDArray[Any]:
     """Mapped, so that its size is known before it is read. Nothing is unpickled."""
     try:
         return np.lib.format.open_memmap(path, "r")
     except OSError as error:
+        if error.errno == errno.ENOMEM:
+            raise InputError(
+                f"{path}, of {path.stat().st_size / 1e9:.2g} GB, is too large for the memory that "
+                f"is left. {MORE_MEMORY}"
+            ) from None
         raise InputError(f"Cannot read {path}: {error.strerror}. Copy the whole folder.") from None
     except (ValueError, EOFError):
         raise InputError(f"{path} is truncated, or no array of numbers. Copy it again.") from None

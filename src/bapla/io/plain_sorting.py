@@ -14,6 +14,7 @@ from bapla.io.events import time_events
 from bapla.io.interval_files import read_intervals
 from bapla.io.region_names import places_in_table, region_columns, region_names
 from bapla.io.sorting import Sorting, make_recording
+from bapla.io.spike_widths import with_widths
 from bapla.io.trains import clean_trains
 from bapla.io.trial_clock import as_trials
 from bapla.spikes.intervals import Times, recorded_span
@@ -46,6 +47,7 @@ def read_plain_sorting(
     columns, stored, about = read()
     trains = clean_trains(stored, columns["id"].tolist())
     units = Table("units", _with_label(_with_depth(columns)))
+    units = with_widths(units, sample_rate=next(iter(about.get("sample_rates", ())), None))
     observed = [recorded_span(trains)] * len(trains)
     sorting = Sorting(units, _places(units, region), trains, observed)
     source = about | {"simulated": False}

@@ -3,11 +3,13 @@
 import h5py
 import numpy as np
 import pytest
+import yaml
 from support.nwb_files import ELECTRODES, Ragged, write_nwb
 from support.sorter_folders import RATE, spike_shape
 
 from bapla.io.nwb.reader import read_recording
 from bapla.pipeline.inspection.proposal import propose
+from bapla.pipeline.inspection.starter_config import starter_config
 from bapla.spikes.distance import distances
 
 SITES = ELECTRODES | {
@@ -186,3 +188,4 @@ def test_init_keeps_real_multi_unit_clusters_out_of_the_connections(
     proposal, _ = propose(path)
     assert (proposal.where, proposal.connections_where) == ({}, where)
     assert proposal.connection_units()[1] == 3 - len(where)
+    assert yaml.safe_load(starter_config(path))["connections"].get("where", {}) == where

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapla.errors import InputError
-from bapla.io.phy.arrays import open_array, whole_numbers
+from bapla.io.arrays import open_array, whole_numbers
 from bapla.io.phy.folder import TIMES
 from bapla.spikes.waveforms import NO_CHANNEL
 

@@ -4,7 +4,6 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -12,19 +11,18 @@ from numpy.typing import NDArray
 
 from bapla.config.sections import EventConfig, RegionConfig
 from bapla.errors import InputError
-from bapla.io.events import time_events
-from bapla.io.interval_files import read_intervals
-from bapla.io.phy.arrays import check_size, open_array
+from bapla.io.arrays import open_array
+from bapla.io.memory import check_size
 from bapla.io.phy.clusters import Clusters
 from bapla.io.phy.folder import CORRECTED_TIMES, PARAMS, TIMES, check_folder, stated_sample_rate
 from bapla.io.phy.labels import read_cluster_columns
 from bapla.io.phy.samples import read_samples
 from bapla.io.phy.templates import template_peaks
+from bapla.io.plain_sorting import read_trials_file
 from bapla.io.region_names import places_in_table, region_columns, region_names
 from bapla.io.sorting import Sorting, join_columns, make_recording
 from bapla.io.spike_widths import has_widths, with_measured_widths, with_widths
 from bapla.io.trains import clean_trains
-from bapla.io.trial_clock import as_trials
 from bapla.spikes.intervals import Times, recorded_span
 from bapla.spikes.recording import Recording
 from bapla.spikes.table import Table
@@ -48,24 +46,13 @@ def read_folders(
     sample_rate: float | Sequence[float] | None = None,
     trials_file: Path | None = None,
 ) -> Recording:
-    tables = {} if trials_file is None else {"trials": read_intervals(trials_file, "trials")}
-    if events and table != "trials":
-        raise InputError(
-            "a sorter's only table is the session's `trials`. Remove it.", key="trials.table"
-        )
-    timed = time_events(as_trials(tables[table]) if events and tables else None, events, _no_series)
-    if region.electrode_row or region.electrode_id:
-        raise InputError(
-            "a sorter's folder has no electrodes table. Name a column, or assign "
-            "regions by depth, as in {where: {CA1: {depth: {max: 1200}}}}.",
-            key="units.region",
-        )
+    tables, timed = read_trials_file(trials_file, events, region, table)
     if len({folder.resolve() for folder in folders}) < len(folders):
         raise InputError("phy names one folder twice. Give each once.")
     for folder in folders:
         check_folder(folder)
     rates = _sample_rates(folders, sample_rate)
-    check_size(folders)
+    check_size([folder / TIMES for folder in folders])
     parts = []
     trains = []
     observed = []
@@ -89,14 +76,6 @@ def read_folders(
     source = {"file": str(folders[0]), "sample_rates": rates, "simulated": False}
     sorting = Sorting(columns, places, trains, observed)
     return make_recording(source, sorting, region, timed, tables, np.empty((0, 2)))
-
-
-def _no_series(name: str, setting: str) -> NoReturn:
-    raise InputError(
-        f"a sorter's folder has no series such as '{name}'. Give the session a CSV file "
-        "as `trials`, and name one of its columns.",
-        key=setting,
-    )
 
 
 def _spike_seconds(clusters: Clusters, rate: float) -> Times:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapla.errors import InputError
-from bapla.io.phy.arrays import whole_numbers
+from bapla.io.arrays import whole_numbers
 from bapla.io.phy.clusters import Clusters
 from bapla.io.phy.folder import TIMES
 

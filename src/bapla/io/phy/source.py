@@ -5,17 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
-from bapla.config.sources import Source
-from bapla.config.values import Listed, Text, number
+from bapla.config.sources import SampleRate, Source
+from bapla.config.values import Listed, Text
 from bapla.io.phy.folder import check_folder, folder_files
 
 if TYPE_CHECKING:
     from bapla.spikes.recording import Recording
-
-MIN_SAMPLE_RATE = 1000
-SampleRate = Annotated[
-    float, number("samples a second, such as 30000", lambda x: x >= MIN_SAMPLE_RATE)
-]
 
 
 class PhySource(Source):

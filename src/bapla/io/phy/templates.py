@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bapla.io.phy.arrays import open_array, whole_numbers
+from bapla.io.arrays import open_array, whole_numbers
 from bapla.io.phy.clusters import Clusters
 from bapla.io.phy.folder import TIMES
 from bapla.spikes.waveforms import NO_CHANNEL, peak_channels, trough_to_peak_ms

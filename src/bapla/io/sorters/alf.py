@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from bapla.errors import InputError, listed
 from bapla.io.arrays import open_array, whole_numbers
+from bapla.io.memory import check_size
 from bapla.io.parquet import read_parquet
 from bapla.io.plain_sorting import Columns, PlainSorting, plain_columns, split_by_unit
 from bapla.io.sample_numbers import refuse_wrapped_seconds
 from bapla.io.sorters.formats import ALF, sorting_files
-from bapla.io.trains import check_spike_count
 from bapla.spikes.table import MAX_ROWS
 from bapla.spikes.waveforms import trough_to_peak_ms
 
@@ -45,7 +45,7 @@ def read_alf(folder: Path, sample_rate: float | None) -> PlainSorting:
         if name not in files:
             raise InputError(f"{folder} has no {name}.npy. Give one probe's whole folder.")
     stored = open_array(files["spikes.times"])
-    check_spike_count(max(stored.size, open_array(files["spikes.clusters"]).size), folder)
+    check_size([files["spikes.times"]])
     owners = whole_numbers(files["spikes.clusters"])
     if stored.dtype.kind != "f":
         raise InputError(f"{files['spikes.times']} holds {stored.dtype}. ALF's times are seconds.")

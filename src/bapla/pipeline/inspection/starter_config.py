@@ -117,7 +117,11 @@ def _connections(proposal: Proposal) -> Iterator[str]:
         "The timing model on the whole recording, for units with this many spikes: "
         f"{n_units} of {len(proposal.recording.units)}. `connections: false` turns it off."
     )
-    yield f"connections: {{min_spikes: {min_spikes}}}"
+    settings: dict[str, Any] = {"min_spikes": min_spikes}
+    if proposal.connections_where:
+        yield "# Its filter leaves out the multi-unit clusters, which the networks of trials keep."
+        settings["where"] = proposal.connections_where
+    yield f"connections: {to_yaml(settings)}"
 
 
 def _epochs(proposal: Proposal) -> Iterator[str]:
