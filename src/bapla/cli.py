@@ -149,7 +149,7 @@ def _run_workflow(
     copy = BOOKKEEPING / f"config-{hashlib.sha256(resolved.encode()).hexdigest()[:12]}.json"
     write_text(copy, resolved)
     folder = workflow_folder()
-    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(copy)]
+    command = [sys.executable, "-P", "-m", "bapla.pipeline.launch", "--configfile", str(copy)]
     if not verbose and not any(option.startswith(SETS_OUTPUT) for option in options):
         command += ["--logger", "bapla"]
     command += ["--snakefile", str(folder / "Snakefile")]

@@ -227,7 +227,7 @@ def test_the_results_nwb_file_is_valid_and_points_to_its_source(demo):
 
 def test_a_rerun_does_nothing(demo):
     before = change_times(demo.folder / "results")
-    assert "Nothing to be done" in demo.again()
+    assert demo.again().startswith("Nothing to be done: the results are up to date")
     assert change_times(demo.folder / "results") == before
 
 

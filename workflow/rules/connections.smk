@@ -82,6 +82,7 @@ rule tabulate_connections:
             *connection_tables("connections", "connection_summary", "connection_units"),
             *connection_tables("connection_distances", "connection_regions", "connection_graph"),
             *connection_tables("connection_types", "suspect_connections", "probe_clocks"),
+            *connection_tables("detection_limits"),
             *tables("connection_degrees", "connection_correlograms", "probe_correlograms"),
         ],
         graphml="results/{session}/exports/graphml/connections.graphml",

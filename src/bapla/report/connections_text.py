@@ -38,7 +38,12 @@ def connections_overview(tables: Tables) -> Iterator[str]:
     yield from (f"  {name + ':':<39}{value:>6}" for name, value in rows.items())
     for check in checks:
         if check.advice:
-            yield from wrap(check.advice, ADVICE_WIDTH, initial_indent="  ", subsequent_indent="  ")
+            yield from _indented(check.advice)
+    if pd.notna(found["detection_limit"]):
+        yield from _indented(
+            f"A typical pair would show an excitatory synapse that passes on {_limit(found)} of "
+            "its spikes. detection_limits.csv gives that bound for each pair of regions."
+        )
 
 
 def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -> Iterator[str]:
@@ -55,7 +60,7 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
         f"observed time. Each cross-correlogram, in {found['resolution_ms']:.2g} ms bins, was "
         f"tested for a peak or trough that starts within {found['max_latency_ms']:g} ms, against "
         "learned baselines of shared input, synchrony and rhythms, outside the sorter's dead time, "
-        "and given the other edges."
+        "and given the other connections."
     )
     called = int(found["connections"] + found["rejected"])
     gave = (
@@ -74,6 +79,11 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
         "Pairs that responses to events, volleys of many units, a periodic source or a difference "
         f"between probes' clocks explained were not counted ({found['suspects']:,})."
     )
+    if pd.notna(found["detection_limit"]):
+        yield (
+            f"In the median pair, an excitatory synapse with a transmission of {_limit(found)} "
+            "would have been found about four times in five."
+        )
     if pd.notna(found["jittered"]):
         yield (
             f"After each unit's spikes were jittered within {1000 * JITTER_WINDOW:g} ms windows, "
@@ -112,6 +122,14 @@ def connections_methods(config: Mapping[str, Any], tables: Tables, where: str) -
             f"between {names} by a likelihood-ratio test that allows for changes of firing rate. "
             f"At the same false discovery rate, it differed in {_n_differing(tests):,} of them."
         )
+
+
+def _indented(text: str) -> list[str]:
+    return wrap(text, ADVICE_WIDTH, initial_indent="  ", subsequent_indent="  ")
+
+
+def _limit(found: pd.Series) -> str:
+    return f"{100 * found['detection_limit']:.1f}%"
 
 
 def _signs(found: pd.Series) -> str:

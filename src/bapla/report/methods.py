@@ -182,7 +182,7 @@ def _evidence(config: Config, tables: Tables) -> Iterator[str]:
         times = "once" if repeats == 1 else f"{repeats} times"
         yield (
             f"As controls, each fit was repeated {times} (seed {config['seed']}) after shuffling "
-            f"each unit's trials, and after scrambling spikes within {window:g} ms windows, "
+            f"each unit's trials, and after jittering spikes within {window:g} ms windows, "
             "which keeps each unit's short intervals (Harrison and Geman, 2009). Summed "
             "over conditions, the mean numbers of significant edges in the two controls, against "
             f"the real number, were {found}."

@@ -103,6 +103,7 @@ COLUMNS = {
     "waveform_duration": "As the source file gives it.",
     "trough_to_peak_ms": "The time from the trough of the unit's spike to the next peak.",
     "cell_type": "narrow, wide or unknown, or else the value of a column of the source.",
+    "detection_limit": "The transmission that the median pair would show four times in five.",
     "type_threshold_ms": "The trough-to-peak time below which a unit is narrow.",
     "typed_outputs": "Connections from units whose cell type implies a sign.",
     "against_type_pct": "Percent of those that have the other sign.",

@@ -10,7 +10,7 @@ from bapla.config.models import parse_model
 from bapla.report.connections_text import connections_overview
 from bapla.report.table_formats import plain_table
 
-CONTROLS = {"shuffled_significant": "shuffled", "scrambled_significant": "scrambled"}
+CONTROLS = {"shuffled_significant": "shuffled", "scrambled_significant": "jittered"}
 CONTROLS_KEY = (
     "The last two columns are the mean number of significant edges in the null controls, where "
     "every edge is false."

@@ -33,14 +33,14 @@ def judged_checks(found: pd.Series) -> list[Check]:
             "After jitter, where all are false",
             found["jittered"],
             exceeds("jittered", MAX_JITTERED_SHARE),
-            "Many edges survive jitter, so bursts or slow changes pass for connections. Lower "
+            "Many connections survive jitter, so bursts or slow changes pass for synapses. Lower "
             "alpha, or leave out such epochs with connections.exclude.",
         ),
         _check(
             "Of one half, confirmed by the other",
             found["confirmed_pct"],
             found["confirmed_pct"] < MIN_CONFIRMED_PCT,
-            "The halves disagree, so edges are weak or change. Lower alpha, and look at "
+            "The halves disagree, so connections are weak or change. Lower alpha, and look at "
             "transmission_time.csv.",
             "%",
         ),
@@ -63,7 +63,7 @@ def judged_checks(found: pd.Series) -> list[Check]:
             "Set aside as made by the experiment",
             found["suspects"],
             exceeds("suspects", MAX_FLAGGED_SHARE),
-            "The experiment made many edges, and weaker ones may remain. suspect_connections.csv "
+            "The experiment made many peaks, and weaker ones may remain. suspect_connections.csv "
             "gives the causes: declare their events, or use connections.exclude.",
         ),
     ]

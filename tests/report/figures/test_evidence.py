@@ -48,7 +48,7 @@ def test_bars_are_the_real_counts_and_the_means_of_the_controls():
         assert ax.yaxis_inverted()
     names = [label.get_text() for label in figure.axes[0].get_yticklabels()]
     assert names == ["stimulus\nright", "stimulus\nleft"]
-    assert "Spikes scrambled within 24 ms" in words(figure)
+    assert "Spikes jittered within 24 ms" in words(figure)
 
 
 def test_models_take_turns_to_pick_their_strongest_significant_pairs():

@@ -11,7 +11,7 @@ from bapla.timing.lags import MS_PER_SECOND
 from bapla.timing.network import TimingNetwork
 from bapla.timing.power import detectable_transmission, needed_z
 
-QUANTILES = {"detectable": 0.5, "detectable_best": 0.1, "detectable_worst": 0.9}
+QUANTILES = {"detection_limit": 0.5, "detection_limit_best": 0.1, "detection_limit_worst": 0.9}
 
 
 def detection_limits(

@@ -20,6 +20,7 @@ from bapla.analysis.connections.anatomy import (
 from bapla.analysis.connections.cell_types import against_types, with_cell_types, with_type_pair
 from bapla.analysis.connections.checks import summarise_checks
 from bapla.analysis.connections.graph import against_null
+from bapla.analysis.connections.limits import detection_limits, limits_by_region
 from bapla.analysis.connections.probe_tables import probe_tables
 from bapla.analysis.connections.select import included_units
 from bapla.analysis.connections.unit_classes import against_dale_pct, with_classes
@@ -79,6 +80,9 @@ def connection_tables(
     summary.insert(
         summary.columns.get_loc("typed_outputs"), "type_threshold_ms", typed.threshold_ms
     )
+    limits = detection_limits(fit.network, units, tested, alpha)
+    typical = np.median(limits[tested]) if tested.any() else np.nan
+    summary.insert(summary.columns.get_loc("reason"), "detection_limit", typical)
     return {
         "connections": listed,
         "suspect_connections": suspects,
@@ -87,6 +91,7 @@ def connection_tables(
         "connection_distances": describe_classes(by_distance, connections, alpha),
         "connection_regions": describe_classes(by_region, connections, alpha),
         "connection_types": describe_classes(by_type, connections, alpha),
+        "detection_limits": limits_by_region(units, limits),
         "connection_correlograms": correlogram_table(fit, strongest(connections)),
         **probe_tables(fit.clocks),
         **against_null(units, connected, tested, alpha, seed),

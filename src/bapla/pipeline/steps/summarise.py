@@ -31,7 +31,7 @@ def run(
     folder = outputs["summary"].parent / (sessions[0] if len(sessions) == 1 else "<session>")
     overview = folder / "figures" / f"overview.{figure_format}"
     lines.append(f"Start with {overview}, which tells the session's story on one page.")
-    lines.append(f"Open {folder / 'explorer.html'} in a browser to look at each edge.")
+    lines.append(f"Open {folder / 'explorer.html'} in a browser to look at each connection.")
     lines.append(
         f"Results are in {folder}: figures/, tables/, exports/, methods.md and captions.md."
     )

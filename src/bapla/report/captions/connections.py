@@ -16,7 +16,7 @@ ARROWS = (
     "inhibitory."
 )
 CORRELOGRAMS = (
-    "Grey is the count of spike pairs, black the fitted background, and colour the fit with the "
+    "Grey is the count of spike pairs, black the fitted baseline, and colour the fit with the "
     "connection. Each panel gives the transmission (the target's extra spikes for 100 of the "
     "source's) and the latency."
 )
@@ -113,7 +113,7 @@ def _degrees(tables: Tables, alpha: float) -> str:
     )
     return (
         "How many inputs and outputs the units have, and how many pairs are connected both ways. "
-        "Blue shows random graphs with as many edges among pairs of like distance, region and "
+        "Blue shows random graphs with as many connections among pairs of like distance, region and "
         f"firing rates. The observed values, against those graphs' means, were: {tests}."
     )
 

@@ -77,7 +77,7 @@ def controls_caption(config: Config, controls: pd.DataFrame) -> str:
     )
     return (
         f"Significant edges in the intact spikes, beside the mean of {counted(repeats, 'refit')} "
-        "to each control. Shuffling each unit's trials keeps only its mean response. Scrambling "
+        "to each control. Shuffling each unit's trials keeps only its mean response. Jittering "
         f"spikes within {jitter_ms(config['bin_size']):g} ms windows also keeps slow shared "
         f"input. Summed over conditions, there were {found}."
     )

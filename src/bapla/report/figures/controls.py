@@ -17,7 +17,7 @@ from bapla.report.figures.text import line_height, text_width, widest, wrap
 CONTROLS = {
     "real": ("Intact spikes", "#333333"),
     "shuffled": ("Trials shuffled", "#d2d2d2"),
-    "scrambled": ("Spikes scrambled within {:g} ms", "#949494"),
+    "scrambled": ("Spikes jittered within {:g} ms", "#949494"),
 }
 MIN_PANEL_WIDTH = 15  # in font sizes
 BAR = 1 / (len(CONTROLS) + 0.7)  # of the distance between conditions

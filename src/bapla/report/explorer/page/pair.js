@@ -43,7 +43,7 @@ function correlogramTraces(pair) {
   return [
     { ...steps(whole.lags, evened(pair.counts), "#c4c4c4"), name: "Observed", showlegend: true },
     curve("Background and effect", fitted, SIGN_COLORS[pair.sign]),
-    curve("Background", pair.background, "#1a1a1a"),
+    curve("Baseline", pair.background, "#1a1a1a"),
   ];
 }
 

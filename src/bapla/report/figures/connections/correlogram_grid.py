@@ -58,4 +58,4 @@ def draw_correlograms(page: PanelGrid, tables: Tables, columns: int, height: flo
         if (edges.loc[list(pairs.groups), "sign"] == sign).any()
     ]
     observed = Patch(fc=COUNTS, lw=0, label=f"Observed, in {lags['width_ms'].max():.2g} ms bins")
-    return [[observed, Line2D([], [], color=INK, lw=0.7, label="Fitted background"), *fits]]
+    return [[observed, Line2D([], [], color=INK, lw=0.7, label="Fitted baseline"), *fits]]

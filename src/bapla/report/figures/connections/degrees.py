@@ -43,7 +43,9 @@ def against_null(page: PanelGrid, tables: Tables, style: Style) -> Figure:
     ax.set(xlim=(-1, 1), xticks=[], ylim=(0, top), ylabel="Reciprocal pairs")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     page.heading(ax, f"Reciprocal pairs: {test['observed']:,.0f}", _against(test))
-    null = Patch(fc=BAND, lw=0, label="Mean and range when edges are redrawn among like pairs")
+    null = Patch(
+        fc=BAND, lw=0, label="Mean and range when connections are redrawn among like pairs"
+    )
     return page.finish([marker_key("Observed", INK), null])
 
 
