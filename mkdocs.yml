@@ -35,29 +35,35 @@ plugins:
 nav:
   - Home: README.md
   - Tutorial: docs/tutorial.md
-  - How-to:
+  - Run:
       - docs/running.md
       - docs/your-session.md
-      - docs/reading-results.md
-      - docs/explorer.md
       - docs/python.md
-      - CONTRIBUTING.md
-  - Background:
+      - docs/upgrading.md
+  - Judge:
+      - docs/reading-results.md
+      - docs/checks.md
+      - docs/how-much-data.md
+      - docs/explorer.md
+  - Understand:
       - Which model: docs/which-model.md
       - docs/timing-model.md
       - docs/connections.md
       - docs/artefacts.md
-      - Validation: docs/validation.md
-      - docs/scores.md
-      - Ablation: docs/ablation.md
       - docs/method.md
       - docs/jitter-test.md
       - docs/simulation-study.md
+      - Validation: docs/validation.md
+      - docs/scores.md
+      - Ablation: docs/ablation.md
       - docs/performance.md
-      - docs/architecture.md
   - Reference:
       - docs/sources.md
       - config/README.md
       - results/README.md
       - docs/figures.md
+      - docs/glossary.md
       - api.md
+  - Develop:
+      - CONTRIBUTING.md
+      - docs/architecture.md

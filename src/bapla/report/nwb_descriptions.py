@@ -96,6 +96,7 @@ COLUMNS = {
     "confirmed_pct": "Percent of those with the same sign and p <= alpha in the other half.",
     "against_dale_pct": "Percent of the outputs of units with several that have the rarer sign.",
     "artefacts": "Connections that look like spike-sorting artefacts.",
+    "shadowed": "Those of them whose flag is shadowed.",
     "inputs": "Connections onto the unit.",
     "excitatory_outputs": "Excitatory connections from the unit.",
     "inhibitory_outputs": "Inhibitory connections from the unit.",

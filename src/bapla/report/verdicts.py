@@ -25,14 +25,16 @@ class Check(NamedTuple):
 def judged_checks(found: pd.Series) -> list[Check]:
     """From the row of connection_summary.csv."""
 
-    def exceeds(column: str, share: float) -> bool:
-        return bool(found[column] > max(share * found["connections"], 1))
+    def exceeds(count: float, share: float) -> bool:
+        return bool(count > max(share * found["connections"], 1))
 
+    # A dead time between neighbours is usual, and the test leaves it out.
+    missorted = found["artefacts"] - found["shadowed"]
     checks = [
         _check(
             "After jitter, where all are false",
             found["jittered"],
-            exceeds("jittered", MAX_JITTERED_SHARE),
+            exceeds(found["jittered"], MAX_JITTERED_SHARE),
             "Many connections survive jitter, so bursts or slow changes pass for synapses. Lower "
             "alpha, or leave out such epochs with connections.exclude.",
         ),
@@ -49,20 +51,20 @@ def judged_checks(found: pd.Series) -> list[Check]:
             found["against_dale_pct"],
             found["against_dale_pct"] > MAX_AGAINST_DALE_PCT,
             "Many units have outputs of both signs. Look at the mixed units of "
-            "connection_units.csv, and keep well isolated ones with units.where.",
+            "connection_units.csv, and keep well isolated ones with connections.where.",
             "%",
         ),
         _check(
-            "Flagged as sorting artefacts",
-            found["artefacts"],
-            exceeds("artefacts", MAX_FLAGGED_SHARE),
+            "Flagged as duplicated or split units",
+            missorted,
+            exceeds(missorted, MAX_FLAGGED_SHARE),
             "Many connections look like faults of sorting. Merge or drop those units, or reject "
             "the pairs in the explorer.",
         ),
         _check(
             "Set aside as made by the experiment",
             found["suspects"],
-            exceeds("suspects", MAX_FLAGGED_SHARE),
+            exceeds(found["suspects"], MAX_FLAGGED_SHARE),
             "The experiment made many peaks, and weaker ones may remain. suspect_connections.csv "
             "gives the causes: declare their events, or use connections.exclude.",
         ),

@@ -1,6 +1,6 @@
 """Every tuned number of the timing model, and a switch for each of its parts.
 
-docs/timing-model.md lists the data that guided these values. After a change, run `make scores`.
+docs/validation.md lists the data that guided these values. After a change, run `make scores`.
 """
 
 from dataclasses import dataclass

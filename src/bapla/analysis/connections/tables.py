@@ -181,6 +181,7 @@ def _summary(
         **summarise_checks(checks, alpha),
         "against_dale_pct": against_dale_pct(classed_units),
         "artefacts": (connections["artefact"] != "").sum(),
+        "shadowed": (connections["artefact"] == "shadowed").sum(),
         "accepted": verdicts.count("accepted"),
         "rejected": verdicts.count("rejected"),
         "max_latency_ms": 1000 * fit.network.max_latency,
