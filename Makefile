@@ -32,6 +32,7 @@ docs: install
 
 pictures: demo
 	$(VENV)/bin/python scripts/gallery.py results/demo/figures docs/images/demo
+	$(VENV)/bin/python scripts/explorer_picture.py results/demo/explorer.html docs/images/explorer.png
 
 schema: install
 	$(VENV)/bin/python scripts/config_schema.py > config/schema.json
