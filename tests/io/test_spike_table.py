@@ -122,11 +122,16 @@ def test_the_table_of_units_gives_places_labels_and_other_columns(read, caplog):
     assert "lacks 1 units that have spikes (7)" in caplog.text
 
 
-def test_signed_samples_that_wrap_are_unwrapped(read, caplog):
-    start = 2**31 - 900_000
-    recording = read(timed("sample", (SAMPLES + start).astype(np.int32)), sample_rate=30_000)
-    assert_planted(recording, shift=start / 30_000)
-    assert f"{(SAMPLES >= 900_000).sum()} sample numbers overflowed" in caplog.text
+@pytest.mark.parametrize(
+    ("wraps_at", "dtype", "order"),
+    [(2**31, "i4", "time"), (2**31, "i4", "unit"), (2**31, "i4", "chance"), (2**32, "u4", "time")],
+)
+def test_samples_that_wrap_are_unwrapped(read, caplog, wraps_at, dtype, order):
+    start = wraps_at - 900_000
+    spikes = timed("sample", (SAMPLES + start).astype(dtype))
+    orders = {"unit": spikes.sort_index(), "chance": spikes.sample(frac=1, random_state=0)}
+    assert_planted(read(orders.get(order, spikes), sample_rate=30_000), shift=start / 30_000)
+    assert f"Those of {(SAMPLES >= 900_000).sum()} spikes were unwrapped" in caplog.text
 
 
 REFUSED = {
@@ -138,7 +143,9 @@ REFUSED = {
         trial=SPIKES["time"] // 2
     ),
     "several values of 'channel'": SPIKES.assign(channel=SPIKES["unit"], unit=1),
-    "have overflowed": timed("sample", (SAMPLES - 900_000) % 2**32).assign(fs=30_000),
+    "cannot be unwrapped": timed("sample", (SAMPLES - 900_000) % 2**32)
+    .assign(fs=30_000)
+    .sort_index(),
     "stop at 2,147,483,647": timed("sample", np.minimum(SAMPLES - 900_000, -1) + 2**31).assign(
         fs=30_000
     ),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bapla.errors import InputError
 
-MORE_MEMORY = "Give bapla more memory, or sort a part of the recording."
+MORE_MEMORY = "Give bapla more memory, or export a part of the recording."
 
 
 def open_array(path: Path) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bapla.errors import InputError
-from bapla.io.spreadsheet import read_spreadsheet
+from bapla.io.spreadsheet import letters, read_spreadsheet
 from bapla.io.spreadsheet_values import refuse_clock_times
 from bapla.io.trial_clock import IN_MILLISECONDS, IN_SECONDS
 from bapla.spikes.intervals import Times
@@ -50,11 +50,7 @@ def read_intervals(path: Path, name: str, recording_end: float = np.inf) -> Tabl
 def names_a_limit(column: str) -> bool:
     """Whether it is a name for the start or the end of a row, in any unit."""
     forms = (FORM.format(word) for word in ("start", "begin", "stop", "end", "intervals[01]"))
-    return any(re.fullmatch(form, _letters(column)) for form in forms)
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
+    return any(re.fullmatch(form, letters(column)) for form in forms)
 
 
 def _named(sheet: Table, role: str) -> str | None:
@@ -62,7 +58,7 @@ def _named(sheet: Table, role: str) -> str | None:
     if f"{role}_time" in names:
         return f"{role}_time"
     forms = [FORM.format(word) for word in WORDS[role]]
-    return next((n for form in forms for n in names if re.fullmatch(form, _letters(n))), None)
+    return next((n for form in forms for n in names if re.fullmatch(form, letters(n))), None)
 
 
 def _first_times(sheet: Table, path: Path) -> str:

@@ -1,4 +1,4 @@
-"""Refuse sorters' folders that would not fit in the memory."""
+"""Refuse spikes that would not fit in the memory."""
 
 import os
 import resource
@@ -11,7 +11,8 @@ from bapla.io.arrays import MORE_MEMORY, open_array
 from bapla.io.trains import check_spike_count
 
 BYTES_PER_SPIKE = 60  # measured at the peak of reading folders of 5 and 20 million spikes
-CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+# In each version of the kernel's control groups.
+CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def check_size(files: Sequence[Path]) -> None:
@@ -21,10 +22,15 @@ def check_size(files: Sequence[Path]) -> None:
     # Folders are read in turn, and only the times of the others are held meanwhile.
     largest = max(counts)
     needed = BYTES_PER_SPIKE * largest + 8 * (sum(counts) - largest)
+    check_memory(needed, f"The {sum(counts):,} spikes of {files[0].parent}")
+
+
+def check_memory(needed: float, spikes: str) -> None:
+    """`needed` is in bytes, and `spikes` begins the message."""
     if needed > (limit := memory_limit()):
         raise InputError(
-            f"The {sum(counts):,} spikes of {files[0].parent} need about {needed / 1e9:.2g} GB of "
-            f"memory to read, beyond the limit of {limit / 1e9:.2g} GB here. {MORE_MEMORY}"
+            f"{spikes} need about {needed / 1e9:.2g} GB of memory to read, beyond the limit of "
+            f"{limit / 1e9:.2g} GB here. {MORE_MEMORY}"
         )
 
 
@@ -32,6 +38,7 @@ def memory_limit() -> int:
     """Bytes: the least of what the machine has, and what a container or `ulimit` allows."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
-    with suppress(OSError, ValueError):
-        limits.append(int(CONTAINER_LIMIT.read_text()))
+    for path in CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
     return min(limit for limit in limits if limit > 0)

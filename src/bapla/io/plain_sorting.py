@@ -17,16 +17,13 @@ from bapla.io.sorting import Sorting, make_recording
 from bapla.io.spike_widths import with_widths
 from bapla.io.trains import clean_trains
 from bapla.io.trial_clock import as_trials
+from bapla.io.unit_labels import with_group
 from bapla.spikes.intervals import Times, recorded_span
 from bapla.spikes.recording import Recording
 from bapla.spikes.table import Table
 from bapla.storage import PathLike
 
 Columns = dict[str, NDArray[Any]]
-
-LABELS = ("good", "mua", "noise")
-# Where tools keep a cluster's label, with the curator's before the sorter's.
-LABEL_COLUMNS = ("group", "quality", "label", "kslabel", "ks2_label")
 
 
 class PlainSorting(NamedTuple):
@@ -46,7 +43,7 @@ def read_plain_sorting(
     tables, timed = read_trials_file(trials_file, events, region, table)
     columns, stored, about = read()
     trains = clean_trains(stored, columns["id"].tolist())
-    units = Table("units", _with_label(_with_depth(columns)))
+    units = with_group(Table("units", _with_depth(columns)))
     units = with_widths(units, sample_rate=next(iter(about.get("sample_rates", ())), None))
     observed = [recorded_span(trains)] * len(trains)
     sorting = Sorting(units, _places(units, region), trains, observed)
@@ -105,16 +102,6 @@ def _with_depth(columns: Columns) -> Columns:
     return (
         columns | {"depth": columns.get("depth", columns["y_um"])} if "y_um" in columns else columns
     )
-
-
-def _with_label(columns: Columns) -> Columns:
-    """A column of good, mua and noise is `group`, whatever the source calls it."""
-    texts = [name for name, values in columns.items() if values.dtype.kind == "U"]
-    for name in (name for wanted in LABEL_COLUMNS for name in texts if name.lower() == wanted):
-        labels = np.strings.lower(columns[name])
-        if np.isin(labels, LABELS).any() and (name == "group" or "group" not in columns):
-            return columns | {"group": np.where(labels == "", "unsorted", labels)}
-    return columns
 
 
 def _places(units: Table, region: RegionConfig) -> pd.DataFrame:

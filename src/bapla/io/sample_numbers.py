@@ -1,7 +1,6 @@
 """Sample numbers that outgrew 32 bits, which at 30 kHz takes 20 hours."""
 
 import logging
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,41 +10,66 @@ from bapla.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-PERIOD = 2**32
+PERIOD = 2**32  # a signed number wraps after half of it
+MIN_JUMP = 0.9 * PERIOD  # no recording falls silent for so long
+REMEDY = "Export the sample numbers again, with 64 bits."
 # 2**31 samples, at 100 kHz.
 EARLIEST_WRAP = 21_474  # seconds
 
 
-def unwrap_samples(trains: Sequence[NDArray[Any]], holder: object) -> list[NDArray[np.int64]]:
-    """Signed numbers that turned negative are mended. Numbers that began again are refused."""
-    samples = [np.asarray(train).astype(np.int64, copy=False) for train in trains]
-    least = min((own.min() for own in samples if len(own)), default=0)
-    most = max((own.max() for own in samples if len(own)), default=0)
-    # MATLAB does not wrap a number that is too large, but stores the largest that fits.
-    if most in (PERIOD // 2 - 1, PERIOD - 1) and any((own == most).sum() > 1 for own in samples):
-        raise InputError(
-            f"{holder}: the sample numbers stop at {most:,}, so they have overflowed and the later "
-            "times are lost. Export them as 64-bit integers."
-        )
-    if -PERIOD // 2 <= least < -PERIOD // 4 and most < PERIOD // 2:
-        n_wrapped = sum(int((own < 0).sum()) for own in samples)
-        logger.warning(
-            "%s: %d sample numbers overflowed 32 bits and turned negative. They were unwrapped.",
-            holder,
-            n_wrapped,
-        )
-        samples = [own % PERIOD for own in samples]
-    if most < PERIOD and any(map(_begins_again, samples)):
-        raise InputError(
-            f"{holder}: the sample numbers reach 2**32 and start again from 0, so they have "
-            "overflowed. Export them as 64-bit integers."
-        )
-    return samples
+def unwrap_samples(stored: NDArray[Any], owners: NDArray[Any], holder: object) -> NDArray[np.int64]:
+    """The spikes are in the order in which they were stored, and `owners` gives each one's unit."""
+    samples = stored.astype(np.int64, copy=False)
+    if not len(samples) or samples.min() < -PERIOD // 2 or samples.max() >= PERIOD:
+        return samples
+    _refuse_stuck(samples, owners, holder)
+    turns = _turns(samples, owners, holder)
+    if not turns.any():
+        return samples
+    logger.warning(
+        "%s: the sample numbers overflow 32 bits. Those of %d spikes were unwrapped.",
+        holder,
+        np.count_nonzero(turns),
+    )
+    return samples + PERIOD * turns
 
 
-def _begins_again(samples: NDArray[np.int64]) -> bool:
-    steps = np.diff(samples)
-    return bool((steps < -0.9 * PERIOD).any() and (steps < 0).mean() < 0.25)
+def _refuse_stuck(samples: NDArray[np.int64], owners: NDArray[Any], holder: object) -> None:
+    """MATLAB does not wrap a number that is too large, but stores the largest that fits."""
+    if (highest := samples.max()) not in (PERIOD // 2 - 1, PERIOD - 1):
+        return
+    stuck = owners[samples == highest]
+    if len(stuck) > len(np.unique(stuck)):
+        raise InputError(
+            f"{holder}: the sample numbers overflow 32 bits. {len(stuck):,} of them stop at "
+            f"{highest:,}, and their times are lost. {REMEDY}"
+        )
+
+
+def _turns(samples: NDArray[np.int64], owners: NDArray[Any], holder: object) -> NDArray[Any]:
+    """How often the count had wrapped by each spike."""
+    turned_negative = (samples < 0) & (samples.min() < -PERIOD // 4)
+    if np.ptp(samples) <= MIN_JUMP:
+        return turned_negative
+    same_unit = owners[1:] == owners[:-1]
+    n_runs = 1 + np.count_nonzero(~same_unit)
+    if 1 < n_runs == len(np.unique(owners)):
+        # The times start again with each unit, so only the steps within one tell of a wrap.
+        steps = np.diff(samples + PERIOD * turned_negative)[same_unit]
+        if (steps < -MIN_JUMP).any() and (steps < 0).mean() < 0.25:
+            raise InputError(
+                f"{holder}: the sample numbers overflow 32 bits, and cannot be unwrapped because "
+                f"the spikes are not in the order of time. {REMEDY}"
+            )
+        return turned_negative
+    steps = np.diff(samples, prepend=samples[0])
+    # Spikes near a wrap may be slightly out of order, and then the count jumps back too.
+    wraps = (steps < -MIN_JUMP).astype(np.int8) - (steps > MIN_JUMP)
+    is_shuffled = (steps + PERIOD * wraps.astype(np.int64) < -PERIOD // 4).any()
+    if is_shuffled or not wraps.any():
+        return turned_negative
+    turns = np.cumsum(wraps)
+    return turns - turns.min()
 
 
 def refuse_wrapped_seconds(seconds: NDArray[np.float64], holder: object) -> None:
@@ -55,5 +79,5 @@ def refuse_wrapped_seconds(seconds: NDArray[np.float64], holder: object) -> None
     if first < -EARLIEST_WRAP and abs(first + last) < 0.001 * last:
         raise InputError(
             f"{holder}: the times jump from {last:g} to {first:g} s, as sample numbers do that "
-            "overflow 32 bits. Export them again from 64-bit integers."
+            f"overflow 32 bits. {REMEDY}"
         )

@@ -45,6 +45,11 @@ class Layout(NamedTuple):
     n_above: int  # lines
 
 
+def letters(name: str) -> str:
+    """A column's name, whatever its case and punctuation."""
+    return re.sub(r"[\W_]", "", name.lower())
+
+
 def read_spreadsheet(path: Path, name: str) -> Table:
     """Its columns, in order. It has an "id" only if the file does."""
     return Table(name, *parse_columns(*read_cells(path, name)))

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from bapla.errors import InputError
+from bapla.io.memory import check_memory
 from bapla.io.parquet import PARQUET_MARK, read_parquet
 from bapla.io.workbook import ZIP_MARK, sheet_as_text
 from bapla.storage import text_encoding
@@ -14,6 +15,7 @@ logger = logging.getLogger(__name__)
 
 NOT_TEXT = (b"\xd0\xcf\x11\xe0", b"\x89HDF", b"MATLAB", b"\x93NUMPY", b"\x1f\x8b")
 MAX_PARQUET_ROWS = 1_000_000
+BYTES_PER_CHARACTER = 7  # measured at the peak of reading a table of spikes
 
 
 def read_table_text(path: Path, name: str, max_bytes: int) -> str:
@@ -24,6 +26,7 @@ def read_table_text(path: Path, name: str, max_bytes: int) -> str:
                 f"{path} has {size:,} bytes, beyond the limit of {max_bytes:,} for a table. Save "
                 "only the rows and columns that are needed."
             )
+        check_memory(BYTES_PER_CHARACTER * size, f"The rows of {path}")
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

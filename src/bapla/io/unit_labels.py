@@ -1,7 +1,9 @@
 """What the sorter or the curator called each cluster, and the units that a filter cannot judge."""
 
 import logging
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,19 +17,38 @@ from bapla.spikes.table import Table
 logger = logging.getLogger(__name__)
 
 GOOD = "good"
-NOISE = "noise"
 NO_LABEL = "unsorted"  # Phy's word
-# The curator's columns come before those of programs, since the first label counts.
-LABEL_COLUMNS = (
-    *("group", "quality", "label", "cluster_group", "cluster_quality"),
-    *("bc_unitType", "bombcell_label", "decoder_label", "KSLabel"),
-)
+NOISE_WORDS = ("noise", "artifact", "artefact")
+LABELS = (GOOD, "mua", NO_LABEL, *NOISE_WORDS)
+LABEL_NAME = re.compile(r"group|quality|label|type|class|curat|annotat", re.IGNORECASE)
+PROGRAM_NAME = re.compile(r"^(bc_|bombcell|decoder)", re.IGNORECASE)
+SORTER_NAME = re.compile(r"^(ks|kilosort)", re.IGNORECASE)
 # A quality metric is often missing for a few sparse units.
 MAX_UNJUDGED_SHARE = 0.1
 
 
+def holds_labels(values: NDArray[Any]) -> bool:
+    return values.dtype.kind == "U" and bool(np.isin(np.strings.lower(values), LABELS).any())
+
+
 def label_columns(units: Table) -> list[str]:
-    return [n for n in LABEL_COLUMNS if n in units.columns and units.columns[n].dtype.kind == "U"]
+    """The curator's come before those of programs, since the first label counts."""
+
+    def rank(name: str) -> tuple[bool, bool, bool]:
+        return bool(SORTER_NAME.match(name)), bool(PROGRAM_NAME.match(name)), name != "group"
+
+    named = filter(LABEL_NAME.search, units.columns)
+    return sorted((name for name in named if holds_labels(units.columns[name])), key=rank)
+
+
+def with_group(units: Table) -> Table:
+    """The first column of labels is also `group`, as in a Phy folder."""
+    names = label_columns(units)
+    if not names or ("group" in units.columns and names[0] != "group"):
+        return units
+    own = np.strings.lower(units.columns[names[0]])
+    group = np.where(is_missing(own), NO_LABEL, own)
+    return replace(units, columns=units.columns | {"group": group})
 
 
 def lacks_value(values: NDArray[Any]) -> NDArray[np.bool_]:
@@ -47,9 +68,9 @@ def unwanted_noise(units: Table, *filters: Mapping[str, Condition]) -> NDArray[n
     """The clusters labelled noise, unless a filter asks for that label."""
     conditions = [where.get(name) for where in filters for name in label_columns(units)]
     wanted = [value for own in conditions for value in (own if isinstance(own, list) else [own])]
-    if NOISE in (str(value).lower() for value in wanted):
+    if any(str(value).lower() in NOISE_WORDS for value in wanted):
         return np.zeros(len(units), bool)
-    return labels(units) == NOISE
+    return np.isin(labels(units), NOISE_WORDS)
 
 
 def warn_of_noise(is_noise: NDArray[np.bool_], remedy: str) -> None:
@@ -65,7 +86,7 @@ def report_unjudged(units: Table, name: str, dropped: NDArray[np.bool_], setting
         return
     probes = units.columns.get("probe", np.full(len(units), "")).astype(str)
     lost = [probe for probe in np.unique(probes) if probe and unjudged[probes == probe].all()]
-    n_good = (labels(units)[unjudged] == GOOD).sum() if name in LABEL_COLUMNS else 0
+    n_good = (labels(units)[unjudged] == GOOD).sum() if name in label_columns(units) else 0
     text = f"{setting} leaves out {counted(unjudged.sum(), 'unit')} with no value for {name}."
     if lost:
         text += f" No unit of {listed(lost)} is left."

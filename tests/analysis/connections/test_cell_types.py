@@ -8,12 +8,13 @@ from support.figure_checks import layout_faults, words
 from support.sorted_spikes import excite, inhibit, poisson
 
 import bapla
-from bapla.analysis.connections.cell_types import against_types, dividing_width
+from bapla.analysis.connections.cell_types import against_types
+from bapla.analysis.connections.width_threshold import dividing_width
 from bapla.report.figures.connections import connections_figure
 from bapla.report.figures.style import Style
 from bapla.report.verdicts import judged_checks
 
-WIDTHS = [0.7, 0.25, 0.65, 0.3, 0.6, 0.75, np.nan]
+WIDTHS = [0.7, 0.25, 0.68, 0.27, 0.66, 0.71, np.nan]
 TYPE_COLUMNS = ["source_type", "target_type"]
 
 
@@ -99,6 +100,18 @@ def test_only_two_groups_of_widths_divide():
     assert 0.35 < dividing_width(np.append(narrow, wide)) < 0.5
     for widths in (narrow, wide, wide - 0.2, rng.uniform(0.2, 0.8, 200), np.full(9, 0.4), wide[:0]):
         assert np.isnan(dividing_width(widths))
+
+
+def test_a_few_even_widths_seldom_divide_and_a_few_of_two_types_do():
+    even = np.random.default_rng(0).uniform(0.2, 0.8, (100, 10))
+    assert np.isfinite([*map(dividing_width, even)]).sum() <= 10  # 5 are due
+    assert 0.4 < dividing_width(np.tile([0.25, 0.7], 5)) < 0.55
+    assert np.isnan(dividing_width(np.array([0.25, 0.6, 0.7])))
+
+
+def test_the_recorded_templates_divide(recorded):
+    units = bapla.read_units(recorded("kilosort-templates"), sample_rate=30_000)
+    assert 0.35 < dividing_width(units["trough_to_peak_ms"].to_numpy()) < 0.5
 
 
 @pytest.mark.parametrize("name", ["connection-units", "connection-types"])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bapla.analysis.connections.width_threshold import dividing_width
 from bapla.analysis.edges import unit_rows
 from bapla.config.sections import CellTypesConfig
 from bapla.errors import InputError
@@ -22,11 +23,6 @@ WIDE = "wide"
 UNKNOWN_TYPE = "unknown"
 SETTING = "connections.cell_types"
 MAX_TYPES = 12
-# By judgement: where a threshold may lie, and how far the density must dip there, as a share of
-# the lower of the peaks on its two sides.
-THRESHOLD_RANGE_MS = (0.3, 0.6)
-MAX_DIP = 0.5
-SPREAD_MS = 0.1  # of the widths of one type, which sets how much their density is smoothed
 # The words of a type's name that say which sign its outputs should have. The first match counts.
 SIGN_WORDS = {
     "": r"non|not|no|untagged|neg|negative",
@@ -64,22 +60,6 @@ def with_type_pair(edges: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     source, target = unit_rows(edges, units)
     types = units["cell_type"].to_numpy(str)
     return edges.assign(source_type=types[source], target_type=types[target])
-
-
-def dividing_width(widths: NDArray[np.float64]) -> float:
-    """The deepest dip in the density of the widths, or NaN if they do not fall into two groups."""
-    widths = widths[np.isfinite(widths)]
-    if len(widths) < 2:
-        return np.nan
-    grid = np.arange(300) / 200
-    bandwidth = SPREAD_MS * len(widths) ** -0.2  # Scott's rule
-    density = np.exp(-0.5 * ((grid[:, None] - widths) / bandwidth) ** 2).sum(axis=1)
-    peak_below = np.maximum.accumulate(density)
-    peak_above = np.maximum.accumulate(density[::-1])[::-1]
-    lower_peak = np.minimum(peak_below, peak_above)
-    allowed = (grid >= THRESHOLD_RANGE_MS[0]) & (grid <= THRESHOLD_RANGE_MS[1])
-    dips = allowed & (density < MAX_DIP * lower_peak)
-    return float(grid[dips][density[dips].argmin()]) if dips.any() else np.nan
 
 
 def against_types(connections: pd.DataFrame) -> dict[str, float]:

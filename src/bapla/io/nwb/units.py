@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from bapla.errors import InputError, listed
+from bapla.io.memory import check_memory
 from bapla.io.nwb.columns import StoredTable, child, column_names
 from bapla.io.nwb.contents import Contents, pick
 from bapla.io.nwb.electrodes import Wiring
@@ -20,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 # An index of 8 bits, and so one of 16, wraps by a multiple of this.
 WRAP = 256
+BYTES_PER_SPIKE = 24  # the trains, and two copies in which silences are looked for
 ALLEN_COLUMNS = {"peak_channel_id", "waveform_duration", "waveform_halfwidth"}
 
 
@@ -53,6 +55,7 @@ def read_wirings(contents: Contents, wanted: Sequence[str]) -> list[Wiring]:
     wirings = [_read_wiring(contents, name) for name in names or filled[:1]]
     n_spikes = sum(wiring.stored_units.dataset("spike_times").size for wiring in wirings)
     check_spike_count(n_spikes, "the file")
+    check_memory(BYTES_PER_SPIKE * n_spikes, f"The {n_spikes:,} spikes of the file")
     return wirings
 
 

@@ -24,6 +24,7 @@ class Clusters:
     folder: Path
     ids: NDArray[np.int64]
     spikes: list[NDArray[np.intp]]  # for each cluster, its rows in the folder's arrays
+    owners: NDArray[np.int64]  # for each spike, its cluster
 
     @classmethod
     def of(cls, folder: Path) -> Self:
@@ -45,7 +46,7 @@ class Clusters:
         spikes = np.split(order, firsts)
         if n_unassigned := int((owners < 0).sum()):
             logger.warning("%s: left out %d spikes of no cluster.", folder, n_unassigned)
-        return cls(folder, ids[ids >= 0], spikes[int((ids < 0).sum()) :])
+        return cls(folder, ids[ids >= 0], spikes[int((ids < 0).sum()) :], owners)
 
     def positions(self, peak_channels: NDArray[np.int64]) -> NDArray[np.float64]:
         """Micrometres across and along the probe, (clusters, 2), or NaN."""

@@ -131,7 +131,13 @@ def _in_order_of(ids: NDArray[np.int64], table: Columns, path: Path) -> Columns:
     rows = pd.Index(table["id"]).get_indexer(ids)
     n_absent = (rows < 0).sum()
     n_empty = len(table["id"]) - (rows >= 0).sum()
-    if n_absent or n_empty:
+    if n_absent == len(ids):
+        logger.warning(
+            "%s lists none of the clusters that have spikes, so it is from another sorting. Save "
+            "this sorting in Phy, or remove the table.",
+            path,
+        )
+    elif n_absent or n_empty:
         logger.info("%s lacks %d clusters, and lists %d with no spike.", path, n_absent, n_empty)
     return {
         name: np.append(own, "" if own.dtype.kind == "U" else np.nan)[rows]

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from bapla.config.sections import EventConfig, RegionConfig
 from bapla.errors import InputError
-from bapla.io.arrays import open_array
+from bapla.io.arrays import open_array, whole_numbers
 from bapla.io.memory import check_size
 from bapla.io.phy.clusters import Clusters
 from bapla.io.phy.folder import CORRECTED_TIMES, PARAMS, TIMES, check_folder, stated_sample_rate
 from bapla.io.phy.labels import read_cluster_columns
-from bapla.io.phy.samples import read_samples
 from bapla.io.phy.templates import template_peaks
 from bapla.io.plain_sorting import read_trials_file
 from bapla.io.region_names import places_in_table, region_columns, region_names
+from bapla.io.sample_numbers import unwrap_samples
 from bapla.io.sorting import Sorting, join_columns, make_recording
 from bapla.io.spike_widths import has_widths, with_measured_widths, with_widths
 from bapla.io.trains import clean_trains
@@ -80,7 +80,8 @@ def read_folders(
 
 def _spike_seconds(clusters: Clusters, rate: float) -> Times:
     """TPrime's corrected times, if the folder has them."""
-    seconds = read_samples(clusters) / rate
+    stored = clusters.folder / TIMES
+    seconds = unwrap_samples(whole_numbers(stored), clusters.owners, stored) / rate
     path = clusters.folder / CORRECTED_TIMES
     if not path.is_file():
         return seconds

@@ -12,13 +12,15 @@ import spikeinterface.core as si
 from spikeinterface.extractors.extractor_classes import sorting_extractor_full_dict as READERS
 
 from bapla.errors import InputError, suggest
-from bapla.io.plain_sorting import LABELS, Columns, PlainSorting, plain_columns
+from bapla.io.arrays import MORE_MEMORY
+from bapla.io.plain_sorting import Columns, PlainSorting, plain_columns, split_by_unit
 from bapla.io.sample_numbers import unwrap_samples
 from bapla.io.sorters.analyzer import analyzer_columns, open_analyzer
 from bapla.io.sorters.formats import SAVED, sorting_files
 from bapla.io.sorters.neuroscope import neuroscope_clusters
 from bapla.io.spreadsheet_values import as_ids
 from bapla.io.trains import check_spike_count
+from bapla.io.unit_labels import holds_labels
 from bapla.spikes.intervals import Times
 
 logger = logging.getLogger(__name__)
@@ -40,8 +42,10 @@ def read_sorting(path: Path, format: str, sample_rate: float | None) -> PlainSor
     try:
         with warnings.catch_warnings(record=True) as remarks:
             found = _read(path, format, sample_rate)
-    except (InputError, MemoryError):
+    except InputError:
         raise
+    except MemoryError:
+        raise InputError(f"{path} is too large for the memory. {MORE_MEMORY}") from None
     except ImportError as error:
         raise InputError(
             f"SpikeInterface needs another package to read {path} as {format}: {error}. Install "
@@ -107,9 +111,11 @@ def _open(path: Path, format: str, sample_rate: float | None) -> Any:
 def _trains(sorting: Any, path: Path) -> list[Times]:
     stored = [sorting.get_unit_spike_train(unit) for unit in sorting.unit_ids]
     check_spike_count(sum(map(len, stored)), path)
-    samples = unwrap_samples(stored, path)
-    if not all(map(np.array_equal, samples, stored)):
-        return [own / sorting.get_sampling_frequency() for own in samples]
+    owners = np.repeat(np.arange(len(stored)), [*map(len, stored)])
+    joined = np.concatenate(stored)
+    samples = unwrap_samples(joined, owners, path)
+    if not np.array_equal(samples, joined):
+        return split_by_unit(samples / sorting.get_sampling_frequency(), owners, len(stored))
     # These also allow for the time at which the recording starts.
     return [sorting.get_unit_spike_train(unit, return_times=True) for unit in sorting.unit_ids]
 
@@ -126,6 +132,6 @@ def _properties(sorting: Any) -> Columns:
     stored = {key: sorting.get_property(key) for key in sorting.get_property_keys()}
     columns = plain_columns(pd.DataFrame({k: own for k, own in stored.items() if own.ndim == 1}))
     # SpikeInterface's group is a shank or a tetrode, and ours is the label.
-    if "group" in columns and not np.isin(columns["group"].astype(str), LABELS).any():
+    if "group" in columns and not holds_labels(columns["group"]):
         columns["shank"] = columns.pop("group")
     return columns

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bapla.errors import InputError, listed
+from bapla.io.spreadsheet import letters
 
 SAMPLES = "samples"
 # Of each unit of time, its spellings and how many make a second.
@@ -36,10 +37,6 @@ SAMPLE_RATE = r"(sampl(e|ing)(rate|frequency|freq)|fs)(hz)?"
 class TimeColumn(NamedTuple):
     name: str
     unit: str | None  # a key of SPELLINGS, if the name says
-
-
-def letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
 
 
 def matching(names: Iterable[str], form: str) -> list[str]:

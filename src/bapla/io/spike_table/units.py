@@ -18,7 +18,7 @@ from bapla.io.filtering import show_value
 from bapla.io.plain_sorting import Columns
 from bapla.io.spike_table import names
 from bapla.io.spike_table.files import Rows
-from bapla.io.spreadsheet import read_cells
+from bapla.io.spreadsheet import letters, read_cells
 from bapla.io.spreadsheet_values import as_ids, is_blank, is_value, parse_columns
 
 logger = logging.getLogger(__name__)
@@ -163,7 +163,7 @@ def read_unit_columns(path: Path, owners: Owners, spikes: Path) -> Columns:
     """A table of units, in the order of `owners`."""
     cells, separator = read_cells(path, "units", "unit,region", every_unit=True)
     columns, unclear = parse_columns(cells, separator)
-    same = names.matching(cells, names.letters(owners.column))
+    same = names.matching(cells, letters(owners.column))
     label = same[0] if same else names.unit_column(list(cells), path)
     for name in sorted(unclear.keys() - {label}):
         logger.warning("%s: the column '%s' is left out. It holds %s.", path, name, unclear[name])
@@ -180,7 +180,7 @@ def read_unit_columns(path: Path, owners: Owners, spikes: Path) -> Columns:
 
 
 def _site_column(site: str, columns: list[str], path: Path) -> str:
-    if found := names.matching(columns, names.letters(site)):
+    if found := names.matching(columns, letters(site)):
         return found[0]
     raise InputError(f"{path} lacks the column '{site}', within which units are numbered. Add it.")
 

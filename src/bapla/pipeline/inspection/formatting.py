@@ -29,6 +29,8 @@ def to_yaml(value: Any) -> str:
         return "{" + ", ".join(f"{to_yaml(k)}: {to_yaml(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(to_yaml, value)) + "]"
+    if value is None:
+        return "null"
     if not isinstance(value, str):
         return show_value(value)
     return value if BARE_WORD.fullmatch(value) else printable(json.dumps(value, ensure_ascii=False))

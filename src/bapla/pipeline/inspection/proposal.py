@@ -18,7 +18,7 @@ from bapla.io.events import time_events
 from bapla.io.filtering import passes
 from bapla.io.region_names import merge_regions
 from bapla.io.trial_clock import as_trials, check_same_clock, trial_ends, trial_starts
-from bapla.io.unit_labels import GOOD, NO_LABEL, NOISE, label_columns, labels, lacks_value
+from bapla.io.unit_labels import GOOD, NO_LABEL, NOISE_WORDS, label_columns, labels, lacks_value
 from bapla.pipeline.inspection import column_roles
 from bapla.pipeline.inspection.formatting import collect_notes
 from bapla.pipeline.inspection.inventory import Inventory, read_inventory
@@ -133,7 +133,7 @@ def _label_filter(units: Table) -> dict[str, Any]:
         return where
     for name in names:
         present = np.unique(units.columns[name]).tolist()
-        usable = [label or None for label in present if label.lower() != NOISE]
+        usable = [label or None for label in present if label.lower() not in NOISE_WORDS]
         if 0 < len(usable) < len(present):
             return {name: usable}
     return {}
