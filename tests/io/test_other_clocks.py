@@ -10,7 +10,9 @@ from support.sorted_spikes import poisson
 from bapla.config.sections import EpochConfig
 from bapla.errors import InputError
 from bapla.io.epochs import epoch_intervals
+from bapla.io.event_clock import session_times
 from bapla.pipeline.inspection.starter_config import starter_config
+from bapla.spikes.table import Table
 
 TRAINS = poisson(np.random.default_rng(0), 3, rate=5, seconds=120)
 ONSETS = 2 + 2.3 * np.arange(50) + np.random.default_rng(0).uniform(0, 0.5, 50).round(3)
@@ -99,3 +101,44 @@ def test_init_chooses_an_event_in_milliseconds_as_one_in_seconds(init, name):
 def test_seconds_since_midnight_are_named(init):
     event, notes = init(start_time=50_400 + ONSETS)
     assert event is None and "counts from midnight" in notes
+
+
+def event_times(values, relative_to=None, **limits):
+    trials = Table("trials", {"id": np.arange(50), "cue": values} | LIMITS | limits)
+    return session_times(trials, "cue", relative_to, "events.cue")
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "cause"),
+    [
+        (1000 * ONSETS, {}, "looks like milliseconds"),
+        (np.full(50, 500.0), {"relative_to": "start_time"}, "milliseconds from each trial's"),
+        (30_000 * ONSETS, {}, "looks like samples"),
+        (ONSETS, {name: 1000 * own for name, own in LIMITS.items()}, "starts are milliseconds"),
+    ],
+)
+def test_a_configs_event_in_another_unit_is_refused_for_that(values, options, cause):
+    with pytest.raises(InputError, match=cause):
+        event_times(values, **options)
+
+
+def test_a_delay_in_seconds_may_outlast_a_brief_trial():
+    times = event_times(np.full(50, 0.5), "start_time", stop_time=ONSETS - 0.49)
+    np.testing.assert_allclose(times, ONSETS)
+
+
+def test_an_event_whose_clock_alone_starts_again_is_warned_of(caplog):
+    event_times(ONSETS % 90)
+    assert f"{(ONSETS > 90).sum()} times in 'cue' lie far from their own trial" in caplog.text
+
+
+def test_ends_in_samples_are_refused(epoch):
+    with pytest.raises(InputError, match="may count samples"):
+        epoch(start=ONSETS, stop=30_000 * (ONSETS + 1))
+
+
+@pytest.mark.parametrize(
+    ("values", "event"), [(ONSETS, "click"), (0.5, "click"), (np.arange(50) % 2, "start_time")]
+)
+def test_init_finds_an_event_with_a_plain_name(init, values, event):
+    assert init(**LIMITS, contrast=0.25, click=values) == (event, "")

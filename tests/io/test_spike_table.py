@@ -11,7 +11,9 @@ import bapla
 from bapla.cli import main
 from bapla.config.sections import RegionConfig
 from bapla.config.sources import parse_source
+from bapla.io import memory
 from bapla.io.spike_table import files
+from bapla.io.unit_labels import unwanted_noise
 
 IDS = [3, 7, 1012]
 TRAINS = poisson(np.random.default_rng(0), 3, rate=5, seconds=60)
@@ -196,3 +198,24 @@ def test_init_finds_the_tables_beside_the_spikes(tmp_path):
     config = yaml.safe_load(CliRunner().invoke(main, ["init", spikes, "-o", "-"]).output)
     assert list(config["sessions"]["rat_spikes"]) == ["spikes", "units", "trials"]
     assert config["events"] == {"cue_time": {"column": "cue_time"}}
+
+
+@pytest.mark.parametrize("name", ["s.csv", "s.parquet"])
+def test_a_table_beyond_the_memory_is_refused(tmp_path, monkeypatch, name):
+    (tmp_path / "s.csv").write_text(PLAIN)
+    SPIKES.to_parquet(tmp_path / "s.parquet")
+    monkeypatch.setattr(memory, "memory_limit", lambda: 16 * len(SPIKES))
+    with pytest.raises(bapla.InputError, match="GB of memory to read"):
+        bapla.read_units(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        "unit,unit_type\n3,sua\n7,Noise\n1012,sua\n",
+        "unit,KSLabel,sorting_quality\n3,good,\n7,good,artifact\n1012,mua,good\n",
+        "unit,group,label\n3,control,good\n7,control,noise\n1012,control,good\n",
+    ],
+)
+def test_noise_is_known_under_any_labs_name(read, units):
+    assert unwanted_noise(read(PLAIN, units).unit_columns).tolist() == [False, True, False]

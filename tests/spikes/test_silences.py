@@ -17,7 +17,7 @@ PROBES = np.repeat(["A", "B"], 5)
 
 def warnings_for(trains, caplog, observed=((0, 120),)):
     caplog.clear()
-    warn_of_silences(trains, [np.array(observed, float)] * 10, PROBES)
+    warn_of_silences(trains, [np.array(observed, float)] * 10, PROBES, "Mend it.")
     return " ".join(caplog.messages)
 
 

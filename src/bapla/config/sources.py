@@ -11,12 +11,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import field_validator
 
 from bapla.config.sections import EventConfig, RegionConfig
-from bapla.config.values import Section, Text, number
+from bapla.config.values import Section, Text, number, one_of
 
 if TYPE_CHECKING:
     from bapla.spikes.recording import Recording
@@ -35,6 +35,7 @@ MIN_SAMPLE_RATE = 1000
 SampleRate = Annotated[
     float, number("samples a second, such as 30000", lambda x: x >= MIN_SAMPLE_RATE)
 ]
+Observed = Annotated[Literal["trials"], one_of("trials")]
 
 
 class Source(Section):

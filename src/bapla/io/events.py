@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from bapla.config.sections import EventConfig
 from bapla.errors import InputError
+from bapla.io.event_clock import session_times
 from bapla.io.onsets import Onsets
-from bapla.io.trial_clock import session_times, trial_ends
+from bapla.io.trial_clock import trial_ends
 from bapla.spikes.intervals import Times, tolerance
 from bapla.spikes.table import Table
 

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from bapla.config.sources import MIN_SAMPLE_RATE
 from bapla.errors import InputError
 from bapla.io.spreadsheet import letters, read_spreadsheet
 from bapla.io.spreadsheet_values import refuse_clock_times
-from bapla.io.trial_clock import IN_MILLISECONDS, IN_SECONDS
+from bapla.io.trial_clock import IN_MILLISECONDS, IN_SECONDS, usual_step
 from bapla.spikes.intervals import Times
 from bapla.spikes.table import Table
 
@@ -20,7 +21,7 @@ FORM = r"(trial|epoch|interval|t)?({})(times?)?(s|secs?|seconds|ms|msec|millisec
 WORDS = {
     "start": ("start", "begin", "onset", "intervals0"),
     "stop": ("stop", "end", "offset", "intervals1"),
-    "length": ("duration",),
+    "length": ("duration", "dur"),
 }
 TIME_NAME = re.compile(r"time|onset|_on$|start|cue|^t$", re.IGNORECASE)
 # Rows do not last so many times longer than the step to the next, or than the recording.
@@ -90,12 +91,6 @@ def _holds_rising_times(name: str, values: np.ndarray) -> bool:
     return bool((steps > 0).all())
 
 
-def _step(starts: Times) -> float:
-    """The usual time from one row to the next, or infinity if there is none."""
-    steps = np.diff(np.unique(starts[np.isfinite(starts)]))
-    return float(np.median(steps)) if len(steps) else np.inf
-
-
 def _typical(lengths: Times) -> float:
     known = lengths[np.isfinite(lengths)]
     return float(np.median(known)) if len(known) else 0
@@ -107,7 +102,7 @@ def _states_unit(column: str) -> bool:
 
 def _lengths(sheet: Table, column: str, starts: Times, recording_end: float, path: Path) -> Times:
     lengths = _seconds(sheet, column, path)
-    room = TOO_LONG * min(_step(starts), recording_end)
+    room = TOO_LONG * min(usual_step(starts), recording_end)
     if _states_unit(column) or (typical := _typical(lengths)) <= room:
         return lengths
     beyond = typical > TOO_LONG * recording_end
@@ -121,13 +116,17 @@ def _lengths(sheet: Table, column: str, starts: Times, recording_end: float, pat
 
 def _stops(sheet: Table, column: str, starts: Times, path: Path) -> Times:
     stops = _seconds(sheet, column, path)
-    room = TOO_LONG * _step(starts)
+    room = TOO_LONG * usual_step(starts)
     if _states_unit(column) or _typical(stops - starts) <= room:
         return stops
     lengths = stops / 1000 - starts
-    if (lengths < 0).any() or (lengths > room).any():
-        return stops
     cause = f"{path}: with '{column}' as seconds, rows reach far into the following rows"
+    if (lengths < 0).any() or (lengths > room).any():
+        if usual_step(stops) > MIN_SAMPLE_RATE * usual_step(starts) and np.isfinite(
+            usual_step(stops)
+        ):
+            raise InputError(f"{cause}. It may count samples: give seconds.")
+        return stops
     _warn_of_milliseconds(cause, column)
     return stops / 1000
 

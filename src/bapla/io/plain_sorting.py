@@ -1,27 +1,22 @@
 """From a source that has only units and their spikes, and perhaps a file of trials."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from bapla.config.sections import EventConfig, RegionConfig
-from bapla.errors import InputError
-from bapla.io.events import time_events
-from bapla.io.interval_files import read_intervals
-from bapla.io.region_names import places_in_table, region_columns, region_names
+from bapla.io.region_names import regions_in_table
 from bapla.io.sorting import Sorting, make_recording
 from bapla.io.spike_widths import with_widths
 from bapla.io.trains import clean_trains
-from bapla.io.trial_clock import as_trials
+from bapla.io.trials_file import read_trials_file
 from bapla.io.unit_labels import with_group
 from bapla.spikes.intervals import Times, recorded_span
 from bapla.spikes.recording import Recording
 from bapla.spikes.table import Table
-from bapla.storage import PathLike
 
 Columns = dict[str, NDArray[Any]]
 
@@ -38,6 +33,7 @@ def read_plain_sorting(
     region: RegionConfig,
     table: str,
     trials_file: str | None,
+    only_trials: bool,
 ) -> Recording:
     """The settings are checked before `read` is called."""
     tables, timed = read_trials_file(trials_file, events, region, table)
@@ -48,26 +44,7 @@ def read_plain_sorting(
     observed = [recorded_span(trains)] * len(trains)
     sorting = Sorting(units, _places(units, region), trains, observed)
     source = about | {"simulated": False}
-    return make_recording(source, sorting, region, timed, tables, np.empty((0, 2)))
-
-
-def read_trials_file(
-    trials_file: PathLike | None,
-    events: Mapping[str, EventConfig],
-    region: RegionConfig,
-    table: str,
-) -> tuple[dict[str, Table], tuple[Table, dict[str, Times]]]:
-    """The source's tables and its `time_events`. Settings that need an NWB file are refused."""
-    tables = {"trials": read_intervals(Path(trials_file), "trials")} if trials_file else {}
-    if events and table != "trials":
-        raise InputError("only an NWB file has other tables. Remove it.", key="trials.table")
-    if region.electrode_row or region.electrode_id:
-        raise InputError(
-            "only an NWB file has an electrodes table. Name a column, or give filters as `where`.",
-            key="units.region",
-        )
-    trials = as_trials(tables["trials"]) if events and tables else None
-    return tables, time_events(trials, events, _refuse_series)
+    return make_recording(source, sorting, region, timed, tables, only_trials=only_trials)
 
 
 def split_by_unit(times: Times, rows: NDArray[Any], n_units: int) -> list[Times]:
@@ -89,14 +66,6 @@ def plain_columns(frame: pd.DataFrame) -> Columns:
     return columns
 
 
-def _refuse_series(name: str, setting: str) -> NoReturn:
-    raise InputError(
-        f"only an NWB file has series such as '{name}'. Give the session a file as `trials`, and "
-        "name one of its columns.",
-        key=setting,
-    )
-
-
 def _with_depth(columns: Columns) -> Columns:
     """Filters can then assign regions by `depth`, as for a Phy folder."""
     return (
@@ -105,9 +74,7 @@ def _with_depth(columns: Columns) -> Columns:
 
 
 def _places(units: Table, region: RegionConfig) -> pd.DataFrame:
-    if not (region.column or region.where):
-        region = next(iter(region_columns(units)), region)
-    places = {"region": region_names(places_in_table(units, region))}
+    places = {"region": regions_in_table(units, region)}
     places["probe"] = units.columns.get("probe", np.full(len(units), "")).astype(str)
     unknown = np.full(len(units), np.nan)
     return pd.DataFrame(

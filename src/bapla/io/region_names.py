@@ -115,3 +115,10 @@ def _region_and_side(place: str) -> tuple[str, str]:
         return UNKNOWN_REGION, ""
     side = fields.get("hemisphere", "") if region != place.strip() else ""
     return region, "" if side.lower() in MISSING_WORDS else side
+
+
+def regions_in_table(units: Table, region: RegionConfig) -> NDArray[np.str_]:
+    """For a source without electrodes, whose default is the likeliest column."""
+    if not (region.column or region.where):
+        region = next(iter(region_columns(units)), region)
+    return region_names(places_in_table(units, region))

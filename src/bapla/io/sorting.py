@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bapla.config.sections import RegionConfig
 from bapla.io.filtering import show_value
+from bapla.io.observed_trials import fire_only_in_trials, within_trials
 from bapla.io.region_names import merge_regions
 from bapla.io.trial_clock import check_same_clock
 from bapla.spikes.intervals import Times, subtract
@@ -22,6 +23,13 @@ logger = logging.getLogger(__name__)
 
 # In which converters keep the sorter's own name for a unit.
 NAME_COLUMNS = ("unit_name", "si_unit_id", "original_cluster_id", "cluster_id", "unit_id")
+# What to do about time that passes for observed, and in which units are silent together.
+DECLARE = "Declare that time in the file's invalid_times, or leave out those trials or units."
+EXCLUDE = (
+    "If only trials were recorded, give the session `trials` and `observed: trials`. Otherwise "
+    "name that time in epochs and connections.exclude, and leave out its trials."
+)
+ONLY_TRIALS = "The spikes lie only inside the trials, so add `observed: trials` to the session."
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +83,14 @@ def make_recording(
     region: RegionConfig,
     timed: tuple[Table, dict[str, Times]],
     tables: Mapping[str, Table],
-    invalid: Times,
+    invalid: Times | None = None,
+    *,
+    only_trials: bool = False,
 ) -> Recording:
-    """`timed` is from `time_events`, and `tables` are all the source's intervals tables."""
+    """`timed` is from `time_events`, and `tables` are all the source's intervals tables.
+
+    `invalid` is None for a source that cannot declare any. `only_trials` is `observed: trials`.
+    """
     trials, events = timed
     columns = sorting.columns.columns
     n_spikes = sum(map(len, sorting.trains))
@@ -95,13 +108,20 @@ def make_recording(
             units["unit_name"] = names
     # Filters can choose by region and probe, unless the source has columns of those names.
     derived = {name: units[name].to_numpy(str) for name in ("region", "probe")}
-    valid = [subtract(own, invalid) for own in sorting.observed]
-    blanks = warn_of_silences(sorting.trains, valid, derived["probe"])
+    remedy = EXCLUDE if invalid is None else DECLARE
+    invalid = np.empty((0, 2)) if invalid is None else invalid
+    observed = sorting.observed
+    if only_trials:
+        observed = within_trials(sorting.trains, observed, tables)
+    valid = [subtract(own, invalid) for own in observed]
+    if fire_only_in_trials(sorting.trains, valid, tables):
+        remedy = ONLY_TRIALS
+    blanks = warn_of_silences(sorting.trains, valid, derived["probe"], remedy)
     return Recording(
         source=source,
         units=units,
         spike_times=sorting.trains,
-        observed=sorting.observed,
+        observed=observed,
         invalid=invalid,
         unit_columns=replace(sorting.columns, columns=derived | columns),
         trials=trials,

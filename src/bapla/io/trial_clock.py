@@ -1,4 +1,4 @@
-"""Put a column of trial times on the session's clock, and refuse one that is on another."""
+"""When trials start and end, and whether their times are on the spikes' clock."""
 
 import logging
 import re
@@ -38,6 +38,12 @@ def trial_ends(trials: Table) -> Times:
     last_end = ordered[-1] + np.diff(ordered).max() if len(ordered) > 1 else np.inf
     following = np.append(ordered, last_end)[np.searchsorted(ordered, starts, side="right")]
     return np.where(np.isfinite(stops) & (stops > starts), stops, following)
+
+
+def usual_step(starts: Times) -> float:
+    """The usual time from one row to the next, or infinity if there is none."""
+    steps = np.diff(np.unique(starts[np.isfinite(starts)]))
+    return float(np.median(steps)) if len(steps) else np.inf
 
 
 def as_trials(table: Table) -> Table:
@@ -161,67 +167,6 @@ def fraction_inside(times: Times, trials: Table) -> float:
     inside = (starts <= times) & (times <= trial_ends(trials))
     known = np.isfinite(times + starts) & (inside | (times > 0))
     return float(inside[known].mean()) if known.any() else 0
-
-
-def session_times(trials: Table, column: str, relative_to: str | None, setting: str) -> Times:
-    values = column_seconds(trials, column, setting)
-    values[~np.isfinite(values)] = np.nan
-    if np.isnan(values).all():
-        return values
-    if relative_to is not None:
-        times = values + column_seconds(trials, relative_to, f"{setting}.relative_to")
-        if len(trials) >= MIN_TRIALS_TO_JUDGE and fraction_inside(
-            times, trials
-        ) < 0.5 < fraction_inside(values, trials):
-            raise InputError(
-                f"'{column}' is already on the session's clock. Remove relative_to.", key=setting
-            )
-        _check_clock(times, trials, f"'{column}' plus '{relative_to}'", setting)
-        return times
-    _check_clock(values, trials, f"'{column}'", setting)
-    return _without_placeholders(values, trials, setting)
-
-
-def _check_clock(times: Times, trials: Table, described: str, setting: str) -> None:
-    known = times[np.isfinite(times)]
-    if len(known) > 1 and not known.any():
-        raise InputError(
-            f"the times in {described} are all zero. Choose another column.", key=setting
-        )
-    starts = trial_starts(trials)
-    if not np.isfinite(times + starts).any():
-        return
-    ranges = (
-        f"{described} runs from {known.min():g} to {known.max():g}, while the trials start from "
-        f"{np.nanmin(starts):g} to {np.nanmax(starts):g} s"
-    )
-    if counts_from_trial(times, trials):
-        raise InputError(
-            f"{ranges}, so it is not on the session's clock. If it counts seconds from "
-            "each trial's start, set relative_to: start_time.",
-            key=setting,
-        )
-    if fraction_inside(times, trials) < 0.5:
-        logger.warning(
-            "%s: most events lie outside their own trial: %s. Check that it is a time in seconds, "
-            "and not in milliseconds.",
-            setting,
-            ranges,
-        )
-
-
-def _without_placeholders(times: Times, trials: Table, setting: str) -> Times:
-    """Some files write 0 or -1 for an event that did not happen."""
-    starts = trial_starts(trials)
-    lead = np.nanmax(np.append((starts - times)[times > 0], 0))
-    placeholder = (times <= 0) & (starts - times > 2 * lead) & (starts > 0)
-    if placeholder.any():
-        logger.warning(
-            "%s: %d events at or before time 0, far from their trial, are taken as missing.",
-            setting,
-            placeholder.sum(),
-        )
-    return np.where(placeholder, np.nan, times)
 
 
 def _spread(values: Times) -> float:

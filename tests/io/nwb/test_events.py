@@ -36,11 +36,10 @@ def test_a_relative_column_needs_saying_so(read):
         read(relative)
 
 
-def test_events_before_their_trial_are_kept_and_milliseconds_are_warned_of(read, caplog):
+def test_events_before_their_trial_are_kept_and_milliseconds_are_refused(read):
     assert_allclose(read(cue=STARTS - 0.1).events["cue"], STARTS - 0.1)
-    caplog.clear()
-    read(cue=1000 * STARTS)
-    assert "most events lie outside their own trial" in caplog.text
+    with pytest.raises(InputError, match="looks like milliseconds"):
+        read(cue=1000 * (STARTS + 0.1))
 
 
 def test_placeholders_for_no_event_are_missing(read, caplog):

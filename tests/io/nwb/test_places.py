@@ -189,3 +189,21 @@ def test_init_keeps_real_multi_unit_clusters_out_of_the_connections(
     assert (proposal.where, proposal.connections_where) == ({}, where)
     assert proposal.connection_units()[1] == 3 - len(where)
     assert yaml.safe_load(starter_config(path))["connections"].get("where", {}) == where
+
+
+@pytest.mark.parametrize("rows_are_channels", [True, False])
+def test_a_ragged_waveform_gives_the_place_and_the_width(write, rows_are_channels):
+    links = [[0, 1], [1, 2, 3], [4, 5, 6]]
+    full = shapes([1, 2, 2], 3)
+    parts = (
+        [full[0, :, :2].T, full[1].T, full[2].T] if rows_are_channels else [*full[:2], full[2, :60]]
+    )
+    path = write({"electrodes": Ragged(links), "waveform_mean": full})
+    with h5py.File(path, "r+") as file:
+        del file["units/waveform_mean"]
+        file["units/waveform_mean"] = np.concatenate(parts)
+        file["units/waveform_mean"].attrs["sampling_rate"] = float(RATE)
+        file["units/waveform_mean_index"] = np.cumsum([*map(len, parts)])
+    recording = read_recording(path, {})
+    assert recording.units["y_um"].tolist() == [100, 300, 200]
+    assert recording.unit_columns.columns["trough_to_peak_ms"] == pytest.approx(WIDTHS, abs=0.01)

@@ -5,6 +5,7 @@ import resource
 
 import numpy as np
 import pytest
+import yaml
 from support.sorter_folders import (
     COUNTS,
     OWNERS,
@@ -17,6 +18,9 @@ from support.sorter_folders import (
 
 import bapla
 from bapla.errors import InputError
+from bapla.io.filtering import passes
+from bapla.pipeline.inspection.proposal import propose
+from bapla.pipeline.inspection.starter_config import starter_config
 
 GOOD = {"KSLabel": {"KSLabel": "good"}}
 DEPTHS = [0, 200, 400, 600, 800, 1000]
@@ -52,6 +56,7 @@ def test_the_sortings_own_summary_is_kept_after_duplicates_were_removed(read, ca
     [
         ({"info": {"depth": DEPTHS[::-1]}}, {}, "depth lies a median of 600 um"),
         ({"KSLabel": {"cluster_id": range(9), "KSLabel": "good"}}, {}, "from another sorting"),
+        ({"group": {"group": "good"}}, {"spike_clusters": OWNERS + 9}, "lists none of the"),
         ({"group": {"cluster_id": [0, 1, 6], "group": "good"}}, {}, "from before its curation"),
         (
             {"group": {"cluster_id": [0, 1, 6], "group": "good"}},
@@ -150,3 +155,11 @@ def test_recorded_templates_agree_with_a_plain_count_of_samples(recorded, caplog
     widths = bapla.read_units(folder, sample_rate=RATE).metadata["trough_to_peak_ms"]
     assert (30 * widths).tolist() == pytest.approx(samples, abs=1)
     assert caplog.messages == []
+
+
+def test_inits_filter_as_written_keeps_a_probe_without_labels(tmp_path):
+    labelled = write_sorted(tmp_path / "a", {"KSLabel": {"KSLabel": ["good"] * 5 + ["mua"]}})
+    folders = [labelled, write_sorted(tmp_path / "b")]
+    where = yaml.safe_load(starter_config(folders))["units"]["where"]
+    kept = passes(propose(folders)[0].recording.unit_columns, where, "units.where")
+    assert kept.tolist() == [True] * 5 + [False] + [True] * 6

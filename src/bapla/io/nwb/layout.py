@@ -100,7 +100,7 @@ class Layout:
 
     @cached_property
     def waveforms(self) -> WaveformPeaks:
-        n_linked = max(map(len, self.links)) if self.has_link else len(self.electrodes)
+        n_linked = [len(rows) if self.has_link else len(self.electrodes) for rows in self.links]
         return read_peaks(self.stored_units, self.sample_rate, n_linked)
 
     def electrode_text(self, column: str, rows: Rows) -> NDArray[np.str_]:

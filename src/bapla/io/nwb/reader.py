@@ -36,6 +36,7 @@ def read_recording(
     *,
     units_tables: Sequence[str] = (),
     trials_file: PathLike | None = None,
+    only_trials: bool = False,
 ) -> Recording:
     """`trials_file` is a spreadsheet that takes the place of the file's trials table."""
     wanted = {name: EventConfig.model_validate(event) for name, event in events.items()}
@@ -58,7 +59,10 @@ def read_recording(
         sorting, invalid = apply_invalid(contents, join_sortings(parts))
         sorting = _join_shanks(sorting, wirings[0].shanks)
         origin = describe_origin(nwb)
-    return replace(make_recording(origin, sorting, source, timed, tables, invalid), onsets=onsets)
+    recording = make_recording(
+        origin, sorting, source, timed, tables, invalid, only_trials=only_trials
+    )
+    return replace(recording, onsets=onsets)
 
 
 def _join_shanks(sorting: Sorting, shanks: dict[str, str]) -> Sorting:

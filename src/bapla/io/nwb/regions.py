@@ -165,7 +165,9 @@ def _far_apart(wiring: Wiring) -> NDArray[np.bool_]:
 
 def _better_than_link(wiring: Wiring) -> str:
     if others := [source for source in wiring.sound_sources() if source != LINK]:
-        return f" units.region: {describe_source(others[0])} is more exact."
+        from_one = others[0].model_copy(update={"first_row": 1})
+        doubt = " Add first_row: 1 if it counts from 1." if from_one in others[1:] else ""
+        return f" units.region: {describe_source(others[0])} is more exact.{doubt}"
     return " Export the file with each unit's waveform_mean or peak channel."
 
 

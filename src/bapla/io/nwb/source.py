@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
-from bapla.config.sources import Source
+from bapla.config.sources import Observed, Source
 from bapla.config.values import Listed, Text
 from bapla.io.nwb.folders import check_store, store_files
 
@@ -31,6 +31,7 @@ class NwbSource(Source):
     stream: bool = False
     units_table: Annotated[list[Text], Listed] = Field(default_factory=list)
     trials: Text | None = None
+    observed: Observed | None = None
 
     _api_url: str | None = None
 
@@ -39,7 +40,13 @@ class NwbSource(Source):
 
         def read_from(file: Any) -> "Recording":
             return read_recording(
-                file, events, region, table, units_tables=self.units_table, trials_file=self.trials
+                file,
+                events,
+                region,
+                table,
+                units_tables=self.units_table,
+                trials_file=self.trials,
+                only_trials=bool(self.observed),
             )
 
         if self.file and Path(self.file).is_dir():

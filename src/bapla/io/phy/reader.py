@@ -17,12 +17,12 @@ from bapla.io.phy.clusters import Clusters
 from bapla.io.phy.folder import CORRECTED_TIMES, PARAMS, TIMES, check_folder, stated_sample_rate
 from bapla.io.phy.labels import read_cluster_columns
 from bapla.io.phy.templates import template_peaks
-from bapla.io.plain_sorting import read_trials_file
-from bapla.io.region_names import places_in_table, region_columns, region_names
+from bapla.io.region_names import regions_in_table
 from bapla.io.sample_numbers import unwrap_samples
 from bapla.io.sorting import Sorting, join_columns, make_recording
 from bapla.io.spike_widths import has_widths, with_measured_widths, with_widths
 from bapla.io.trains import clean_trains
+from bapla.io.trials_file import read_trials_file
 from bapla.spikes.intervals import Times, recorded_span
 from bapla.spikes.recording import Recording
 from bapla.spikes.table import Table
@@ -45,6 +45,7 @@ def read_folders(
     *,
     sample_rate: float | Sequence[float] | None = None,
     trials_file: Path | None = None,
+    only_trials: bool = False,
 ) -> Recording:
     tables, timed = read_trials_file(trials_file, events, region, table)
     if len({folder.resolve() for folder in folders}) < len(folders):
@@ -72,10 +73,10 @@ def read_folders(
         )
     columns = join_columns(parts)
     places = pd.DataFrame({name: columns.columns[name] for name in ("probe", "x_um", "y_um")})
-    places.insert(0, "region", region_names(_places(columns, region)))
+    places.insert(0, "region", regions_in_table(columns, region))
     source = {"file": str(folders[0]), "sample_rates": rates, "simulated": False}
     sorting = Sorting(columns, places, trains, observed)
-    return make_recording(source, sorting, region, timed, tables, np.empty((0, 2)))
+    return make_recording(source, sorting, region, timed, tables, only_trials=only_trials)
 
 
 def _spike_seconds(clusters: Clusters, rate: float) -> Times:
@@ -166,9 +167,3 @@ def _check_depths(depth: NDArray[np.float64], y: NDArray[np.float64], folder: Pa
             folder,
             np.nanmedian(errors),
         )
-
-
-def _places(columns: Table, region: RegionConfig) -> NDArray[np.str_]:
-    if not (region.column or region.where):
-        region = next(iter(region_columns(columns)), region)
-    return places_in_table(columns, region)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
-from bapla.config.sources import SampleRate, Source
+from bapla.config.sources import Observed, SampleRate, Source
 from bapla.config.values import Listed, Text
 from bapla.io.phy.folder import check_folder, folder_files
 
@@ -19,6 +19,7 @@ class PhySource(Source):
     phy: Annotated[list[Text], Listed] = Field(min_length=1)
     sample_rate: Annotated[list[SampleRate], Listed] | None = None
     trials: Text | None = None
+    observed: Observed | None = None
 
     def read(self, files: list[Path], events: Any, region: Any, table: str) -> "Recording":
         from bapla.io.phy.reader import read_folders
@@ -30,6 +31,7 @@ class PhySource(Source):
             table,
             sample_rate=self.sample_rate,
             trials_file=Path(self.trials) if self.trials else None,
+            only_trials=bool(self.observed),
         )
 
     def describe(self, session: str) -> str:

@@ -39,7 +39,8 @@ class SpikeTrains(NamedTuple):
     def warn_of_silences(self) -> None:
         """Where the probes are not known, a region stands for one."""
         probes = self.places["probe"].astype(str) if "probe" in self.places else self.regions
-        warn_of_silences(self.times, [self.support] * len(self.times), probes)
+        remedy = "Leave that time out of the time support or the epochs."
+        warn_of_silences(self.times, [self.support] * len(self.times), probes, remedy)
 
     def warn_of_noise(self) -> None:
         warn_of_noise(unwanted_noise(self.columns), "Choose the others first, by their metadata.")

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bapla.config.sources import SampleRate, Source
+from bapla.config.sources import Observed, SampleRate, Source
 from bapla.config.values import Text
 from bapla.errors import InputError
 from bapla.io.sorters.formats import ALF, find_format, main_path, sorting_files
@@ -21,11 +21,14 @@ class SortingSource(Source):
     format: Text | None = None
     sample_rate: SampleRate | None = None
     trials: Text | None = None
+    observed: Observed | None = None
 
     def read(self, files: list[Path], events: Any, region: Any, table: str) -> "Recording":
         from bapla.io.plain_sorting import read_plain_sorting
 
-        return read_plain_sorting(self._read_sorting, events, region, table, self.trials)
+        return read_plain_sorting(
+            self._read_sorting, events, region, table, self.trials, bool(self.observed)
+        )
 
     def describe(self, session: str) -> str:
         if (format := self._format()) == ALF:

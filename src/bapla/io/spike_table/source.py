@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bapla.config.sources import SampleRate, Source
+from bapla.config.sources import Observed, SampleRate, Source
 from bapla.config.values import Text
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ class SpikeTableSource(Source):
     units: Text | None = None
     sample_rate: SampleRate | None = None
     trials: Text | None = None
+    observed: Observed | None = None
 
     def read(self, files: list[Path], events: Any, region: Any, table: str) -> "Recording":
         from bapla.io.plain_sorting import read_plain_sorting
@@ -25,7 +26,7 @@ class SpikeTableSource(Source):
 
         units = Path(self.units) if self.units else None
         read = partial(read_tables, Path(self.spikes), units, self.sample_rate)
-        return read_plain_sorting(read, events, region, table, self.trials)
+        return read_plain_sorting(read, events, region, table, self.trials, bool(self.observed))
 
     def describe(self, session: str) -> str:
         return f"the table of sorted spikes of session {session}"

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bapla.config.sections import EventConfig
+from bapla.io.event_clock import other_unit
 from bapla.io.filtering import is_missing
 from bapla.io.interval_files import names_a_limit
 from bapla.io.spreadsheet_values import CLOCK_TIME
@@ -25,6 +26,8 @@ MIN_TRIALS = 10
 MAX_TRIAL_SECONDS = 20
 STATE_NAME = re.compile(r"sleep|state|stage|rem$")
 TIME_NAME = re.compile(r"time|onset|_on$|_off$|offset|start|cue")
+# Such a column may also hold a count or a flag, but those are whole numbers.
+PLAIN_EVENT = re.compile(r"click|tone|beep|flash|lick|puff|go|event")
 DURATION_NAME = re.compile(r"duration|reaction|latency|delay$|^rt|interval|timeout")
 FAVOURED_EVENT = re.compile(r"stim.*(on|time)|onset|cue")
 LATE_EVENT = re.compile(r"off|stop|end")
@@ -33,8 +36,6 @@ QUALITY_NAME = re.compile(
     r"|^group$|contam"
 )
 COUNT_NAME = re.compile(r"sample|frame|index|idx|tick")
-# No camera or other counter of a task runs so fast, in steps a second.
-FAST_CLOCK = 900
 VALID_TRIAL_NAME = re.compile(r"(is_)?(included?|good|valid)(_trial)?")
 
 
@@ -48,7 +49,8 @@ def event_columns(trials: Table) -> dict[str, EventConfig]:
         values = column_seconds(trials, name, f"events.{name}")
         word = _without_unit(name)
         known = np.isfinite(values + starts)
-        named = _is_named_a_time(name)
+        is_plain_event = PLAIN_EVENT.fullmatch(word) and (values[known] % 1).any()
+        named = bool(is_plain_event) or _is_named_a_time(name)
         is_measured = stored.dtype.kind == "f" or word != name.lower()
         if not known.any() or not values[known].any() or not (named or is_measured):
             continue
@@ -105,8 +107,6 @@ def columns_on_other_clocks(trials: Table) -> Iterator[str]:
     """A sentence for each column that would be an event, were it in seconds."""
     if len(trials) < MIN_TRIALS:
         return
-    starts = trial_starts(trials)
-    lengths = trial_ends(trials) - starts
     for name, values in trials.columns.items():
         word = name.lower()
         if name == "id" or names_a_limit(name) or COUNT_NAME.search(word):
@@ -115,21 +115,14 @@ def columns_on_other_clocks(trials: Table) -> Iterator[str]:
             if _is_named_a_time(name) and any(map(CLOCK_TIME.fullmatch, values)):
                 yield f"'{name}' holds clock times, which are not converted. Give seconds."
             continue
-        known = np.isfinite(values + starts + lengths) & (values > 0) & (starts > 0)
-        if IN_MILLISECONDS.search(name) or known.sum() < MIN_TRIALS:
-            continue
-        rate = np.median((values / (starts + lengths / 2))[known])
-        remedy = f"To use it as an event, name it {name}_ms."
-        if fraction_inside(values / 1000, trials) >= 0.5 > fraction_inside(values, trials):
-            yield f"'{name}' looks like milliseconds. {remedy}"
-        elif not _is_named_a_time(name):
-            continue
-        elif rate > FAST_CLOCK and fraction_inside(values / rate, trials) >= 0.5:
-            yield f"'{name}' looks like samples, about {rate:.3g} a second. Give seconds."
-        elif counts_from_trial(values, trials):
-            in_trials = np.median(values[known]) / lengths[known].max()
-            if 2 < in_trials < 1000:
-                yield f"'{name}' looks like milliseconds from each trial's start. {remedy}"
+        # A column of any name may be an event in milliseconds, but only by fitting its trials.
+        is_event = _is_named_a_time(name) or fraction_inside(values / 1000, trials) >= 0.5
+        if (
+            is_event
+            and not IN_MILLISECONDS.search(name)
+            and (fault := other_unit(values, trials, name))
+        ):
+            yield fault
 
 
 def holds_epochs(name: str, lengths: np.ndarray) -> bool:

@@ -62,7 +62,7 @@ class Inventory:
 def read_inventory(
     sources: PathLike | Sequence[PathLike], dandi_api: str | None = None, **keys: Any
 ) -> Inventory:
-    """`keys` are those of a session's entry: trials, units, format and sample_rate."""
+    """`keys` are those of a session's entry: trials, observed, units, format and sample_rate."""
     given = [*map(str, [sources] if isinstance(sources, str | os.PathLike) else sources)]
     keys |= {key: str(Path(keys[key]).absolute()) for key in ("trials", "units") if keys.get(key)}
     inventory = _read(given, dandi_api, keys)
@@ -76,7 +76,7 @@ def read_inventory(
 
 def _read(given: list[str], dandi_api: str | None, keys: dict[str, Any]) -> Inventory:
     if len(given) == 1 and is_address(given[0]):
-        return _of_address(given[0], dandi_api, keys.get("trials"))
+        return _of_address(given[0], dandi_api, keys)
     paths = [Path(path).absolute() for path in given]
     entry = local_entry(paths, **keys)
     if "file" in entry:
@@ -94,7 +94,7 @@ def _read(given: list[str], dandi_api: str | None, keys: dict[str, Any]) -> Inve
     return Inventory(paths[0].resolve().name, entry, recording, RegionConfig(), regions)
 
 
-def _of_address(text: str, api_url: str | None, trials: str | None) -> Inventory:
+def _of_address(text: str, api_url: str | None, keys: dict[str, Any]) -> Inventory:
     from bapla.io.dandi.lookup import find_asset, find_asset_by_id
     from bapla.io.dandi.stream import open_stream
 
@@ -105,7 +105,7 @@ def _of_address(text: str, api_url: str | None, trials: str | None) -> Inventory
         asset = find_asset(str(dandiset), version, str(path), api_url)
     version = asset.version or version or "draft"
     entry = {"dandiset": dandiset, "version": version, "path": asset.remote.path, "stream": True}
-    entry |= {"trials": trials} if trials else {}
+    entry |= {key: keys[key] for key in ("trials", "observed") if keys.get(key)}
     with open_stream(asset) as stream:
         return replace(_of_nwb(stream, PurePosixPath(stream.name).name, entry), api_url=api_url)
 
@@ -129,7 +129,12 @@ def _of_nwb(file: Path | BinaryIO, name: str, entry: dict[str, Any]) -> Inventor
         region = sound[0] if sound else fallback
         is_steinmetz = wiring.is_steinmetz
     recording = read_recording(
-        file, {}, region, units_tables=tables, trials_file=entry.get("trials")
+        file,
+        {},
+        region,
+        units_tables=tables,
+        trials_file=entry.get("trials"),
+        only_trials="observed" in entry,
     )
     entry = entry | ({"units_table": tables} if tables else {})
     return Inventory(name, entry, recording, region, regions, series, fault, is_steinmetz)

@@ -16,6 +16,7 @@ from bapla.config.sections import ConnectionsConfig, EventConfig, RegionConfig, 
 from bapla.errors import InputError, listed
 from bapla.io.events import time_events
 from bapla.io.filtering import passes
+from bapla.io.observed_trials import fire_only_in_trials
 from bapla.io.region_names import merge_regions
 from bapla.io.trial_clock import as_trials, check_same_clock, trial_ends, trial_starts
 from bapla.io.unit_labels import GOOD, NO_LABEL, NOISE_WORDS, label_columns, labels, lacks_value
@@ -85,6 +86,11 @@ def propose(sources: PathLike | Sequence[PathLike], **options: Any) -> tuple[Pro
     """The proposal, and what reading has warned of. The options are those of `read_inventory`."""
     with collect_notes(logging.WARNING) as notes:
         inventory = read_inventory(sources, **options)
+    read = inventory.recording
+    if fire_only_in_trials(read.spike_times, read.valid_time(), read.interval_tables):
+        # Read again, so that the notes are those of the config as it will be written.
+        with collect_notes(logging.WARNING) as notes:
+            inventory = read_inventory(sources, observed="trials", **options)
     with collect_notes(logging.ERROR):
         plain = _without_events(inventory)
         notes += _label_notes(plain)

@@ -59,6 +59,8 @@ def starter_config(sources: PathLike | Sequence[PathLike], **options: Any) -> st
     if proposal.recording.simulated:
         lines += _comment("The file holds SIMULATED data.")
     lines += _comment(proposal.recording.source.get("left_out", ""))
+    if "observed" in inventory.entry:
+        lines += _comment("The spikes lie only inside the trials, so only those count as observed.")
     if proposal.is_paper:
         lines += _comment(
             "The file has the layout of dandiset 000017, so this is the paper's protocol."
