@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapla.errors import InputError
+from bapla.io.trains import MAX_CLOCK_STEP
 
 logger = logging.getLogger(__name__)
 
@@ -70,6 +71,18 @@ def _turns(samples: NDArray[np.int64], owners: NDArray[Any], holder: object) -> 
         return turned_negative
     turns = np.cumsum(wraps)
     return turns - turns.min()
+
+
+def warn_of_single_precision(stored: NDArray[Any], rate: float, holder: object) -> None:
+    """A 32-bit float skips whole numbers from 2**24 on, which at 30 kHz is after 9 minutes."""
+    if stored.dtype == np.float32 and (step := np.spacing(stored.max()) / rate) > MAX_CLOCK_STEP:
+        logger.warning(
+            "%s: the sample numbers are stored in single precision, in steps of up to %.2g ms. "
+            "That blurs the timing of connections. %s",
+            holder,
+            1000 * step,
+            REMEDY,
+        )
 
 
 def refuse_wrapped_seconds(seconds: NDArray[np.float64], holder: object) -> None:

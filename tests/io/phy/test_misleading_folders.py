@@ -93,6 +93,13 @@ def test_early_spikes_and_long_recordings_in_order_of_cluster_are_no_wrap(read, 
     assert "overflow" not in caplog.text
 
 
+def test_samples_in_single_precision_are_warned_of_once_it_matters(tmp_path, caplog):
+    for start in (0, 2**27):
+        samples = (SAMPLES + start).astype(np.float32)
+        bapla.read_units(write_sorted(tmp_path / str(start), spike_times=samples))
+        assert ("single precision, in steps of up to 0.53 ms" in caplog.text) == bool(start)
+
+
 def test_samples_that_stick_at_the_largest_number_are_refused(read):
     with pytest.raises(InputError, match=r"overflow 32 bits.*times are lost"):
         read(spike_times=np.minimum(SAMPLES + 2**31 - 10 * RATE, 2**31 - 1))

@@ -18,7 +18,7 @@ from bapla.io.phy.folder import CORRECTED_TIMES, PARAMS, TIMES, check_folder, st
 from bapla.io.phy.labels import read_cluster_columns
 from bapla.io.phy.templates import template_peaks
 from bapla.io.region_names import regions_in_table
-from bapla.io.sample_numbers import unwrap_samples
+from bapla.io.sample_numbers import unwrap_samples, warn_of_single_precision
 from bapla.io.sorting import Sorting, join_columns, make_recording
 from bapla.io.spike_widths import has_widths, with_measured_widths, with_widths
 from bapla.io.trains import clean_trains
@@ -82,7 +82,9 @@ def read_folders(
 def _spike_seconds(clusters: Clusters, rate: float) -> Times:
     """TPrime's corrected times, if the folder has them."""
     stored = clusters.folder / TIMES
-    seconds = unwrap_samples(whole_numbers(stored), clusters.owners, stored) / rate
+    samples = unwrap_samples(whole_numbers(stored), clusters.owners, stored)
+    warn_of_single_precision(open_array(stored), rate, stored)
+    seconds = samples / rate
     path = clusters.folder / CORRECTED_TIMES
     if not path.is_file():
         return seconds

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bapla.errors import InputError, listed
-from bapla.io.sample_numbers import refuse_wrapped_seconds, unwrap_samples
+from bapla.io.sample_numbers import refuse_wrapped_seconds, unwrap_samples, warn_of_single_precision
 from bapla.io.spike_table import names
 from bapla.io.spike_table.files import Rows
 from bapla.io.spike_table.units import encode
@@ -67,6 +67,7 @@ def in_seconds(
                 f"{described} counts samples, and no rate is given. Add sample_rate: 30000 or "
                 "the like to the session's entry, or give inspect and init --sample-rate."
             )
+        warn_of_single_precision(times, rate, path)
         samples = unwrap_samples(times, owners, path) if are_whole else times
         seconds = samples / rate
     elif unit not in (None, "s"):
