@@ -11,7 +11,9 @@ import bapla
 from bapla.cli import main
 from bapla.config.sections import RegionConfig
 from bapla.config.sources import parse_source
+from bapla.io import memory
 from bapla.io.spike_table import files
+from bapla.io.unit_labels import unwanted_noise
 
 IDS = [3, 7, 1012]
 TRAINS = poisson(np.random.default_rng(0), 3, rate=5, seconds=60)
@@ -122,11 +124,16 @@ def test_the_table_of_units_gives_places_labels_and_other_columns(read, caplog):
     assert "lacks 1 units that have spikes (7)" in caplog.text
 
 
-def test_signed_samples_that_wrap_are_unwrapped(read, caplog):
-    start = 2**31 - 900_000
-    recording = read(timed("sample", (SAMPLES + start).astype(np.int32)), sample_rate=30_000)
-    assert_planted(recording, shift=start / 30_000)
-    assert f"{(SAMPLES >= 900_000).sum()} sample numbers overflowed" in caplog.text
+@pytest.mark.parametrize(
+    ("wraps_at", "dtype", "order"),
+    [(2**31, "i4", "time"), (2**31, "i4", "unit"), (2**31, "i4", "chance"), (2**32, "u4", "time")],
+)
+def test_samples_that_wrap_are_unwrapped(read, caplog, wraps_at, dtype, order):
+    start = wraps_at - 900_000
+    spikes = timed("sample", (SAMPLES + start).astype(dtype))
+    orders = {"unit": spikes.sort_index(), "chance": spikes.sample(frac=1, random_state=0)}
+    assert_planted(read(orders.get(order, spikes), sample_rate=30_000), shift=start / 30_000)
+    assert f"Those of {(SAMPLES >= 900_000).sum()} spikes were unwrapped" in caplog.text
 
 
 REFUSED = {
@@ -138,7 +145,9 @@ REFUSED = {
         trial=SPIKES["time"] // 2
     ),
     "several values of 'channel'": SPIKES.assign(channel=SPIKES["unit"], unit=1),
-    "have overflowed": timed("sample", (SAMPLES - 900_000) % 2**32).assign(fs=30_000),
+    "cannot be unwrapped": timed("sample", (SAMPLES - 900_000) % 2**32)
+    .assign(fs=30_000)
+    .sort_index(),
     "stop at 2,147,483,647": timed("sample", np.minimum(SAMPLES - 900_000, -1) + 2**31).assign(
         fs=30_000
     ),
@@ -189,3 +198,24 @@ def test_init_finds_the_tables_beside_the_spikes(tmp_path):
     config = yaml.safe_load(CliRunner().invoke(main, ["init", spikes, "-o", "-"]).output)
     assert list(config["sessions"]["rat_spikes"]) == ["spikes", "units", "trials"]
     assert config["events"] == {"cue_time": {"column": "cue_time"}}
+
+
+@pytest.mark.parametrize("name", ["s.csv", "s.parquet"])
+def test_a_table_beyond_the_memory_is_refused(tmp_path, monkeypatch, name):
+    (tmp_path / "s.csv").write_text(PLAIN)
+    SPIKES.to_parquet(tmp_path / "s.parquet")
+    monkeypatch.setattr(memory, "memory_limit", lambda: 16 * len(SPIKES))
+    with pytest.raises(bapla.InputError, match="GB of memory to read"):
+        bapla.read_units(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        "unit,unit_type\n3,sua\n7,Noise\n1012,sua\n",
+        "unit,KSLabel,sorting_quality\n3,good,\n7,good,artifact\n1012,mua,good\n",
+        "unit,group,label\n3,control,good\n7,control,noise\n1012,control,good\n",
+    ],
+)
+def test_noise_is_known_under_any_labs_name(read, units):
+    assert unwanted_noise(read(PLAIN, units).unit_columns).tolist() == [False, True, False]

@@ -16,9 +16,10 @@ from bapla.config.sections import ConnectionsConfig, EventConfig, RegionConfig, 
 from bapla.errors import InputError, listed
 from bapla.io.events import time_events
 from bapla.io.filtering import passes
+from bapla.io.observed_trials import fire_only_in_trials
 from bapla.io.region_names import merge_regions
 from bapla.io.trial_clock import as_trials, check_same_clock, trial_ends, trial_starts
-from bapla.io.unit_labels import GOOD, NO_LABEL, NOISE, label_columns, labels, lacks_value
+from bapla.io.unit_labels import GOOD, NO_LABEL, NOISE_WORDS, label_columns, labels, lacks_value
 from bapla.pipeline.inspection import column_roles
 from bapla.pipeline.inspection.formatting import collect_notes
 from bapla.pipeline.inspection.inventory import Inventory, read_inventory
@@ -85,6 +86,11 @@ def propose(sources: PathLike | Sequence[PathLike], **options: Any) -> tuple[Pro
     """The proposal, and what reading has warned of. The options are those of `read_inventory`."""
     with collect_notes(logging.WARNING) as notes:
         inventory = read_inventory(sources, **options)
+    read = inventory.recording
+    if fire_only_in_trials(read.spike_times, read.valid_time(), read.interval_tables):
+        # Read again, so that the notes are those of the config as it will be written.
+        with collect_notes(logging.WARNING) as notes:
+            inventory = read_inventory(sources, observed="trials", **options)
     with collect_notes(logging.ERROR):
         plain = _without_events(inventory)
         notes += _label_notes(plain)
@@ -133,7 +139,7 @@ def _label_filter(units: Table) -> dict[str, Any]:
         return where
     for name in names:
         present = np.unique(units.columns[name]).tolist()
-        usable = [label or None for label in present if label.lower() != NOISE]
+        usable = [label or None for label in present if label.lower() not in NOISE_WORDS]
         if 0 < len(usable) < len(present):
             return {name: usable}
     return {}
