@@ -1,7 +1,8 @@
 """The quiet terminal of `bapla run`, as a logger plugin. Snakemake's log still gets everything.
 
 It goes by the events and fields that Snakemake documents for such plugins. Only "Nothing to be
-done" has no event, and is known by its words. A record that it cannot read is shown as Snakemake wrote it.
+done" has no event, and is known by its words. A record that it cannot read is shown as
+Snakemake wrote it.
 """
 
 import logging

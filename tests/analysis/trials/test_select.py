@@ -206,3 +206,12 @@ def test_the_protocol_on_recorded_spikes_equals_a_dense_version(recorded):
     active = np.all([spikes.sum(axis=1).mean(axis=0) >= 10 for spikes in dense.values()], axis=0)
     for side in groups:
         assert np.array_equal(aligned.spikes[side], dense[side][:, :, active])
+
+
+def test_pauses_of_every_length_are_the_units_own(caplog):
+    events = np.arange(1.0, 200)
+    pauses = np.random.default_rng(0).exponential(0.04, 201)
+    trains = [t[t % 1 > pauses[t.astype(int)]] for t in poisson_trains(20, duration=200)]
+    with caplog.at_level("INFO", "bapla"):
+        align_event(make_recording(trains, events), "cue")
+    assert [r.levelname for r in caplog.records if "fall silent" in r.message] == ["INFO"]

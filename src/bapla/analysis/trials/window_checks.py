@@ -24,7 +24,10 @@ def warn_of_suspect_windows(name: str, spikes: SpikeTrials) -> None:
             blank.start,
         )
     if silent := count_silent_windows(spikes):
-        logger.warning(
+        # Where units pause by themselves, as under anaesthesia, shorter silences are commoner.
+        n_shorter = count_silent_windows(spikes, share=0.5) - silent
+        logger.log(
+            logging.INFO if n_shorter > silent else logging.WARNING,
             "%s: in %d windows all units fall silent for far longer than their rates explain. If "
             "nothing was recorded then, the silence reads as coupling: shorten the window or "
             "leave out those trials.",
@@ -43,12 +46,15 @@ def _longest_blank(spikes: SpikeTrials) -> range:
     return blank if due >= MISSING_SPIKES and spikes.n_units >= MIN_UNITS else range(0)
 
 
-def count_silent_windows(spikes: SpikeTrials) -> int:
-    """The windows with a stretch in which no unit fires, though many spikes were due."""
+def count_silent_windows(spikes: SpikeTrials, share: float = 1) -> int:
+    """The windows with a stretch in which no unit fires, though many spikes were due.
+
+    `share` scales the length from which a stretch counts.
+    """
     per_bin = len(spikes.positions) / (spikes.n_trials * spikes.n_bins)
     if not per_bin or spikes.bin_size is None:
         return 0
-    longest = max(MIN_GAP / spikes.bin_size, MISSING_SPIKES / per_bin)
+    longest = share * max(MIN_GAP / spikes.bin_size, MISSING_SPIKES / per_bin)
     edges = np.arange(spikes.n_trials + 1) * spikes.n_bins
     marks = np.sort(np.concatenate([spikes.positions, edges]))
     gap_starts = marks[:-1][np.diff(marks) >= longest]

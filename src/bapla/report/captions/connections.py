@@ -113,8 +113,8 @@ def _degrees(tables: Tables, alpha: float) -> str:
     )
     return (
         "How many inputs and outputs the units have, and how many pairs are connected both ways. "
-        "Blue shows random graphs with as many connections among pairs of like distance, region and "
-        f"firing rates. The observed values, against those graphs' means, were: {tests}."
+        "Blue shows random graphs with as many connections among pairs of like distance, region "
+        f"and firing rates. The observed values, against those graphs' means, were: {tests}."
     )
 
 
