@@ -15,7 +15,7 @@ from timing_cells import cori, rats, recordings
 from timing_peers import span, unit_table
 
 from bapla.analysis.screening import fit_screened
-from bapla.report.figures.connections.correlogram_grid import COUNTS
+from bapla.report.figures.connections.correlogram_grid import COUNTS, DEAD_TIME
 from bapla.report.figures.connections.marks import SIGN_COLORS
 from bapla.report.figures.panel_grid import PanelGrid
 from bapla.report.figures.saving import save_figure
@@ -25,7 +25,7 @@ from bapla.timing.fitted import fitted_correlograms
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs/images"
 REACH_MS = 15
-DEAD = "#cfe6f5"
+DEAD = {"fc": DEAD_TIME, "alpha": 0.45, "lw": 0}
 
 
 def fit(trains, regions=None, epochs=None, events=None):
@@ -34,7 +34,7 @@ def fit(trains, regions=None, epochs=None, events=None):
 
 
 def draw_pair(ax, fitted, source, target, with_fit):
-    """Gives the pair's row of edges, and the end of its dead time in ms."""
+    """Gives the pair's row of edges."""
     edge = fitted.network.edges().set_index(["source", "target"]).loc[source, target]
     place = np.argsort(fitted.order)
     curves = fitted_correlograms(fitted.detection, place[[source]], place[[target]])
@@ -51,8 +51,8 @@ def draw_pair(ax, fitted, source, target, with_fit):
     ax.axvline(0, color=FAINT_INK, lw=0.5, ls=":")
     ax.set(xlim=(-REACH_MS, REACH_MS), ylim=(0, 1.1 * counts.max()))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=True))
-    n_dead = fitted.detection.expectation.dead_bins[place[target], place[source]]
-    return edge, curves.edges_ms[len(widths) // 2 + 1 + n_dead]
+    ax.axvspan(-curves.dead_ms[0], curves.dead_ms[0], **DEAD)
+    return edge
 
 
 def verdict(edge):
@@ -66,8 +66,7 @@ def method(in_cori):
     with style.context():
         page = PanelGrid(style)
         (ax,) = page.grid(1, 1, 0.5)
-        edge, dead_ms = draw_pair(ax, in_cori, 9, 53, with_fit=True)
-        ax.axvspan(-dead_ms, dead_ms, color=DEAD, lw=0, zorder=0)
+        edge = draw_pair(ax, in_cori, 9, 53, with_fit=True)
         note = f"Transmission {edge['transmission']:.1%}, latency {edge['latency_ms']:.1f} ms"
         page.heading(ax, "A putative monosynaptic connection in Cori", note)
         page.label_outer("Time of the target's spike after the source's (ms)", "Spike pairs")
@@ -75,7 +74,7 @@ def method(in_cori):
             Patch(fc=COUNTS, lw=0, label="Counted"),
             Line2D([], [], color=INK, label="Baseline"),
             Line2D([], [], color=SIGN_COLORS["excitatory"], label="Baseline plus template"),
-            Patch(fc=DEAD, lw=0, label="Dead time, not tested"),
+            Patch(label="Dead time, not tested", **DEAD),
         ]
         save_figure(page.finish(legend), "method", [IMAGES / "method.png"], style)
 
@@ -102,7 +101,7 @@ def gallery(folder, in_cori):
     with style.context():
         page = PanelGrid(style)
         for ax, (title, pair) in zip(page.grid(8, 4, 0.8), panels.items(), strict=True):
-            edge, _ = draw_pair(ax, *pair, with_fit=False)
+            edge = draw_pair(ax, *pair, with_fit=False)
             page.heading(ax, title, verdict(edge))
         page.label_outer("Lag (ms)", "Spike pairs")
         save_figure(page.finish(), "recorded", [IMAGES / "recorded.png"], style)

@@ -31,7 +31,7 @@ def claims():
     """The README's passages, made from their sources."""
     for start, data, measure in (
         ("Known retinal synapses found", "Retina", "found, of 39"),
-        ("Slow synapses imposed on a recorded cell and found", "Imposed", "found, of 48"),
+        ("injected into a recorded cell and found", "Imposed", "found, of 48"),
         ("wrongly reported as excitatory", "Interneurons", "excitatory, of 56"),
     ):
         yield " | ".join([f"{start},{measure.partition(',')[2]}", *scores(data, measure)])

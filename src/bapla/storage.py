@@ -17,7 +17,7 @@ from bapla.errors import InputError
 #   version 1: a timing fit's transmission, its standard error, the prior weights and the artefacts
 #   version 2: the time in which each unit of a whole-recording fit was observed, and a timing
 #     fit's z-scores, which were then its estimates over their errors, its count of late peaks
-#     and its correlograms' levels.
+#     and its correlograms' levels and dead times.
 #     Its checks of trials have no refits of the trend, and load with none. A whole-recording fit
 #     has no events, check of clocks or present_pct. A recording has each trial's first onset only.
 FORMAT_VERSION = 3

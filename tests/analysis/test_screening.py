@@ -205,7 +205,13 @@ def test_times_that_once_were_single_precision_are_named_and_round_ones_are_not(
 
 def test_a_poor_check_comes_with_advice():
     good = {"connections": 100, "jittered": 3, "confirmed_pct": 90, "against_dale_pct": np.nan}
-    good |= {"artefacts": 32, "shadowed": 30, "suspects": 0, "probe_pairs": 0}
+    good |= {
+        "artefacts": 32,
+        "shadowed": 30,
+        "suspects": 20,
+        "stimulus_suspects": 18,
+        "probe_pairs": 0,
+    }
     assert [check.verdict for check in judged_checks(good)] == ["good", "good", "", "good", "good"]
     poor = judged_checks(good | {"jittered": 30, "confirmed_pct": 40})
     assert [check.verdict for check in poor if check.advice] == ["poor", "poor"]

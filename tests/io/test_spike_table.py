@@ -98,6 +98,7 @@ def test_named_units_are_numbered_in_natural_order(read):
     recording = read(named, "name_of_area,unit\nV1,n10\nCA1,n2\nCA3,n9\n")
     assert_planted(recording, [0, 1, 2])
     assert recording.units["unit_name"].tolist() == ["n2", "n9", "n10"]
+    assert recording.units["unit"].tolist() == [2, 9, 10]
     assert recording.units["region"].tolist() == ["CA1", "CA3", "V1"]
 
 

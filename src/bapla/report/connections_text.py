@@ -13,6 +13,7 @@ from bapla.report.verdicts import judged_checks
 from bapla.spikes.time_scales import JITTER_WINDOW, SHORT_INTERVAL
 
 ADVICE_WIDTH = 80
+FEW_IN_HALVES = 20
 
 
 def connections_overview(tables: Tables) -> Iterator[str]:
@@ -29,6 +30,8 @@ def connections_overview(tables: Tables) -> Iterator[str]:
         value = _number(check.value, check.unit)
         yield f"  {check.name + ':':<39}{value:>6}  {check.verdict}".rstrip()
     rows = {}
+    if found["shadowed"]:
+        rows["Beside a dead time (shadowed)"] = _number(found["shadowed"])
     if found["late_peaks"] > 0:
         rows["Later peaks (connections.max_latency)"] = _number(found["late_peaks"])
     if found["accepted"] or found["rejected"]:
@@ -39,10 +42,15 @@ def connections_overview(tables: Tables) -> Iterator[str]:
     for check in checks:
         if check.advice:
             yield from _indented(check.advice)
+    if 0 < (n_halves := found["first_half"] + found["second_half"]) < FEW_IN_HALVES:
+        yield from _indented(
+            f"The halves alone show only {counted(int(n_halves), 'connection')}, so their "
+            "agreement says little."
+        )
     if pd.notna(found["detection_limit"]):
         yield from _indented(
             f"A typical pair would show an excitatory synapse that passes on {_limit(found)} of "
-            "its spikes. detection_limits.csv gives that bound for each pair of regions."
+            "its spikes. detection_limits.csv gives that limit for each pair of regions."
         )
 
 

@@ -97,6 +97,7 @@ COLUMNS = {
     "against_dale_pct": "Percent of the outputs of units with several that have the rarer sign.",
     "artefacts": "Connections that look like spike-sorting artefacts.",
     "shadowed": "Those of them whose flag is shadowed.",
+    "stimulus_suspects": "The suspects that a named event explains.",
     "inputs": "Connections onto the unit.",
     "excitatory_outputs": "Excitatory connections from the unit.",
     "inhibitory_outputs": "Inhibitory connections from the unit.",

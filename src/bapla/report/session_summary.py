@@ -8,9 +8,8 @@ from bapla.analysis.edges import FIT, Tables
 from bapla.analysis.trials.trend_check import trend_warnings
 from bapla.config.models import parse_model
 from bapla.report.connections_text import connections_overview
-from bapla.report.table_formats import plain_table
+from bapla.report.table_formats import CONTROL_NAMES, plain_table
 
-CONTROLS = {"shuffled_significant": "shuffled", "scrambled_significant": "jittered"}
 CONTROLS_KEY = (
     "The last two columns are the mean number of significant edges in the null controls, where "
     "every edge is false."
@@ -34,8 +33,8 @@ def _fits(config: Mapping[str, Any], tables: Tables) -> list[str]:
         "the ones that neither the mean response nor slow shared input explains."
     )
     if config["controls"]["repeats"]:
-        controls = tables["controls"].set_index(FIT)[list(CONTROLS)].astype(float)
-        table = table.join(controls.rename(columns=CONTROLS), on=FIT)
+        controls = tables["controls"].set_index(FIT)[list(CONTROL_NAMES)].astype(float)
+        table = table.join(controls.rename(columns=CONTROL_NAMES), on=FIT)
         key = f"{key} {CONTROLS_KEY}"
     return [plain_table(table), textwrap.fill(key, LINE_WIDTH)]
 

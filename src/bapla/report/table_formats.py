@@ -35,6 +35,8 @@ LATEX_ESCAPES = str.maketrans(
         "*": "{*}",
     }
 )
+# What a reader is told for these columns of controls.csv.
+CONTROL_NAMES = {"shuffled_significant": "shuffled", "scrambled_significant": "jittered"}
 
 
 def write_csv(

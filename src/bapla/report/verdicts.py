@@ -30,6 +30,8 @@ def judged_checks(found: pd.Series) -> list[Check]:
 
     # A dead time between neighbours is usual, and the test leaves it out.
     missorted = found["artefacts"] - found["shadowed"]
+    # Every pair is tested against a named event, so that leaves nothing to do.
+    undeclared = found["suspects"] - found["stimulus_suspects"]
     checks = [
         _check(
             "After jitter, where all are false",
@@ -64,9 +66,10 @@ def judged_checks(found: pd.Series) -> list[Check]:
         _check(
             "Set aside as made by the experiment",
             found["suspects"],
-            exceeds(found["suspects"], MAX_FLAGGED_SHARE),
-            "The experiment made many peaks, and weaker ones may remain. suspect_connections.csv "
-            "gives the causes: declare their events, or use connections.exclude.",
+            exceeds(undeclared, MAX_FLAGGED_SHARE),
+            "Something undeclared timed many spikes, and weaker traces may remain. "
+            "suspect_connections.csv gives the causes: declare their events, or use "
+            "connections.exclude.",
         ),
     ]
     if found.get("typed_outputs"):

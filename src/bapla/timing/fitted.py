@@ -18,6 +18,7 @@ class FittedCorrelograms(NamedTuple):
     counts: Single
     background: Single
     effect: Single
+    dead_ms: Array | None = None  # (pairs,) the end of the dead time, or 0. Format 2 has none.
 
 
 def fitted_correlograms(
@@ -29,6 +30,8 @@ def fitted_correlograms(
     findings = detection.findings.take(target * correlograms.n_units + source)
     curves = fit_curves(detection.expectation, findings)
     shown = np.flatnonzero(~lags.far)
+    n_dead = detection.expectation.dead_bins[target, source]
+    ends_ms = lags.edges_ms[len(lags) // 2 + 1 :]
     return FittedCorrelograms(
         edges_ms=lags.fine_edges_ms[shown[0] : shown[-1] + 2],
         source=source,
@@ -36,4 +39,5 @@ def fitted_correlograms(
         counts=correlograms.fine(source, target)[:, shown],
         background=curves.baseline @ lags.spreading[:, shown],
         effect=curves.edge @ lags.spreading[:, shown],
+        dead_ms=np.where(n_dead > 0, ends_ms[n_dead], 0),
     )

@@ -1,4 +1,4 @@
-"""The bound on the weakest synapse, against synapses that are planted on either side of it."""
+"""What a recording could not have shown: weak synapses, and lags in a dead time."""
 
 import numpy as np
 import pynapple as nap
@@ -40,3 +40,13 @@ def test_a_target_that_is_there_for_part_of_the_time_counts_as_a_shorter_recordi
     assert lost["a", "b"] == pytest.approx(
         limits_of(short, ["a", "b"])["detection_limit"]["a", "b"], rel=0.1
     )
+
+
+def test_a_correlogram_marks_the_dead_time_that_was_not_tested():
+    rng = np.random.default_rng(0)
+    source, target, other = poisson(rng, 3, rate=30, seconds=600)
+    hidden = source.searchsorted(target + 0.0006) > source.searchsorted(target - 0.0006)
+    trains = [excite(rng, source, own, 0.05, delay=0.003) for own in (target[~hidden], other)]
+    found = bapla.find_connections([source, *trains])
+    assert 0.6 < found.correlogram(0, 1).query("dead_time")["lag_ms"].max() < 2
+    assert not found.correlogram(0, 2)["dead_time"].any()

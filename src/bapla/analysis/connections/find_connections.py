@@ -129,7 +129,8 @@ class Connections:
         Returns
         -------
         pandas.DataFrame
-            For each lag_ms: the count, the fitted background, and the effect on top of it.
+            For each lag_ms: the count, the fitted baseline as `background`, the effect on top of
+            it, and whether the lag lies in a `dead_time`, which is not tested.
 
         Examples
         --------

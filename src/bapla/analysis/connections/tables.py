@@ -76,7 +76,7 @@ def connection_tables(
     by_region = pairs_by_label(units["region"], tested, REGION_PAIR)
     by_type = pairs_by_label(units["cell_type"], tested, TYPE_PAIR)
     classed_units = with_classes(typed.units, connections)
-    summary = _summary(fit, listed, len(suspects), classed_units, checks, alpha)
+    summary = _summary(fit, listed, suspects, classed_units, checks, alpha)
     summary.insert(
         summary.columns.get_loc("typed_outputs"), "type_threshold_ms", typed.threshold_ms
     )
@@ -145,6 +145,7 @@ def correlogram_table(fit: WholeFit, pairs: pd.DataFrame) -> pd.DataFrame:
     wanted = pairs[PAIR].itertuples(index=False, name=None)
     rows = np.array([row_of[pair] for pair in wanted if pair in row_of], int)
     lag_ms = (kept.edges_ms[1:] + kept.edges_ms[:-1]) / 2
+    dead_ms = np.zeros(len(rows)) if kept.dead_ms is None else kept.dead_ms[rows]
     return pd.DataFrame(
         {
             "source": np.repeat(sources[rows], len(lag_ms)),
@@ -154,6 +155,7 @@ def correlogram_table(fit: WholeFit, pairs: pd.DataFrame) -> pd.DataFrame:
             "count": kept.counts[rows].ravel().astype(int),
             "background": kept.background[rows].ravel().astype(float).round(3),
             "effect": kept.effect[rows].ravel().astype(float).round(3),
+            "dead_time": (np.abs(lag_ms) < dead_ms[:, None]).ravel(),
         }
     )
 
@@ -161,7 +163,7 @@ def correlogram_table(fit: WholeFit, pairs: pd.DataFrame) -> pd.DataFrame:
 def _summary(
     fit: WholeFit,
     listed: pd.DataFrame,
-    n_suspects: int,
+    suspects: pd.DataFrame,
     classed_units: pd.DataFrame,
     checks: Mapping[str, Any],
     alpha: float,
@@ -186,7 +188,8 @@ def _summary(
         "rejected": verdicts.count("rejected"),
         "max_latency_ms": 1000 * fit.network.max_latency,
         "late_peaks": np.nan if fit.network.late_peaks is None else fit.network.late_peaks,
-        "suspects": n_suspects,
+        "suspects": len(suspects),
+        "stimulus_suspects": (suspects["artefact"] == "stimulus").sum(),
         "probe_pairs": len(clocks),
         "poor_clocks": clocks.count(POOR),
         "unknown_clocks": clocks.count(UNKNOWN),

@@ -21,6 +21,7 @@ from bapla.io.sorters.neuroscope import neuroscope_clusters
 from bapla.io.spreadsheet_values import as_ids
 from bapla.io.trains import check_spike_count
 from bapla.io.unit_labels import holds_labels
+from bapla.io.unit_names import numbered
 from bapla.spikes.intervals import Times
 
 logger = logging.getLogger(__name__)
@@ -125,7 +126,7 @@ def _ids(sorting: Any) -> Columns:
     numbers = as_ids(name for name in names if name.isdecimal())
     if len(set(numbers.values())) == len(names):
         return {"id": np.array([numbers[name] for name in names], np.int64)}
-    return {"id": np.arange(len(names)), "unit_name": np.array(names)}
+    return numbered(names)
 
 
 def _properties(sorting: Any) -> Columns:

@@ -20,6 +20,7 @@ from bapla.io.spike_table import names
 from bapla.io.spike_table.files import Rows
 from bapla.io.spreadsheet import letters, read_cells
 from bapla.io.spreadsheet_values import as_ids, is_blank, is_value, parse_columns
+from bapla.io.unit_names import numbered
 
 logger = logging.getLogger(__name__)
 
@@ -134,11 +135,10 @@ def _natural(key: Key) -> list[tuple[int, str]]:
 
 
 def id_columns(keys: list[Key]) -> Columns:
-    """Units that have names are numbered from 0, and the results give both."""
     labels = [*map(_name, keys)]
     if all(re.fullmatch(r"-?\d{1,18}", label) for label in labels):
         return {"id": np.array([*map(int, labels)], np.int64)}
-    return {"id": np.arange(len(labels)), "unit_name": np.array(labels)}
+    return numbered(labels)
 
 
 def columns_in_spikes(rows: Rows, others: list[str], owners: Owners) -> Columns:

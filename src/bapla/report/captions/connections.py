@@ -18,7 +18,7 @@ ARROWS = (
 CORRELOGRAMS = (
     "Grey is the count of spike pairs, black the fitted baseline, and colour the fit with the "
     "connection. Each panel gives the transmission (the target's extra spikes for 100 of the "
-    "source's) and the latency."
+    "source's) and the latency. Any shaded lags lie in the sorter's dead time, and were not tested."
 )
 
 
@@ -94,7 +94,8 @@ def _plasticity(tables: Tables, alpha: float) -> str:
         "Transmission against the time since the source's previous spike, with "
         f"{100 - 100 * alpha:g}% intervals. The first panels pool all connections of a sign "
         f"({pooled}), relative to unchanging synapses, and the others show the best-measured "
-        "ones. A curve that falls to the right is facilitation, and one that rises is depression."
+        "ones. A curve that shrinks towards zero at longer intervals is facilitation, and one "
+        "that grows is depression."
     )
 
 

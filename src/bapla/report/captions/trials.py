@@ -12,7 +12,7 @@ from bapla.errors import counted, listed
 from bapla.report.captions.connections import ARROWS, NODES
 from bapla.report.figures.correlogram_grid import strongest_edges
 from bapla.report.figures.empty import NO_CONTROLS, NO_EDGES, NO_PAIRS
-from bapla.spikes.surrogates import CONTROLS
+from bapla.report.table_formats import CONTROL_NAMES
 from bapla.spikes.time_scales import jitter_ms
 
 Config = Mapping[str, Any]
@@ -68,7 +68,7 @@ def networks_caption(config: Config, fits: pd.DataFrame, edges: pd.DataFrame) ->
 def controls_caption(config: Config, controls: pd.DataFrame) -> str:
     if not (repeats := config["controls"]["repeats"]):
         return f"The {controls['significant'].sum():,} significant edges, by fit. {NO_CONTROLS}"
-    names = {"significant": "intact"} | {f"{name}_significant": name for name in CONTROLS}
+    names = {"significant": "intact"} | CONTROL_NAMES
     sums = controls.groupby("model", sort=False)[list(names)].sum(min_count=1).rename(columns=names)
     found = "; ".join(
         listed(f"{round(count, 1):,g} {name}" for name, count in counts.dropna().items())

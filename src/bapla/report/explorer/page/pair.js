@@ -42,7 +42,7 @@ function correlogramTraces(pair) {
   const curve = (name, values, color) => ({ name, x: whole.lags, y: evened(values), mode: "lines", line: { color, width: 1.6 } });
   return [
     { ...steps(whole.lags, evened(pair.counts), "#c4c4c4"), name: "Observed", showlegend: true },
-    curve("Background and effect", fitted, SIGN_COLORS[pair.sign]),
+    curve("With the connection", fitted, SIGN_COLORS[pair.sign]),
     curve("Baseline", pair.background, "#1a1a1a"),
   ];
 }

@@ -1,6 +1,7 @@
 """The strongest connections' correlograms, at the model's resolution and with its fit."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -12,6 +13,7 @@ from bapla.report.figures.panel_grid import Legends, PanelGrid
 from bapla.report.figures.style import FAINT_INK, INK, Style
 
 COUNTS = "#c4c4c4"
+DEAD_TIME = "#8fc4e8"
 REACH_MS = 10  # or more, to show all of a late effect
 
 
@@ -42,6 +44,9 @@ def draw_correlograms(page: PanelGrid, tables: Tables, columns: int, height: flo
         fitted = (background + effect).clip(lower=0)
         ax.plot(lags["lag_ms"], fitted, color=SIGN_COLORS[edge["sign"]], lw=0.7)
         ax.plot(lags["lag_ms"], background, color=INK, lw=0.7)
+        if lags["dead_time"].any():
+            end_ms = (lags["lag_ms"] + lags["width_ms"] / 2)[lags["dead_time"]].max()
+            ax.axvspan(-end_ms, end_ms, color=DEAD_TIME, alpha=0.45, lw=0)
         ax.axvline(0, color=FAINT_INK, lw=0.5, ls=":")
         ax.set(xlim=borders[[0, -1]], ylim=(0, 1.05 * max(count.max(), fitted.max(), 1)))
         ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], symmetric=True))
@@ -52,10 +57,12 @@ def draw_correlograms(page: PanelGrid, tables: Tables, columns: int, height: flo
         warning = f"Possible artefact: {edge['artefact']}" if edge["artefact"] else ""
         page.heading(ax, pair_title(edge), note, warning)
     page.label_outer("Target after source (ms)", "Spike pairs")
-    fits = [
+    fits: list[Artist] = [
         Line2D([], [], color=color, lw=0.7, label=f"With the {sign} connection")
         for sign, color in SIGN_COLORS.items()
         if (edges.loc[list(pairs.groups), "sign"] == sign).any()
     ]
+    if tables["connection_correlograms"]["dead_time"].any():
+        fits.append(Patch(fc=DEAD_TIME, alpha=0.45, lw=0, label="Dead time, not tested"))
     observed = Patch(fc=COUNTS, lw=0, label=f"Observed, in {lags['width_ms'].max():.2g} ms bins")
     return [[observed, Line2D([], [], color=INK, lw=0.7, label="Fitted baseline"), *fits]]
