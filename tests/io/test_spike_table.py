@@ -93,12 +93,11 @@ def test_times_with_too_few_digits_are_warned_of(read, caplog):
     assert "is rounded to 0.01 s" in caplog.text
 
 
-def test_named_units_are_numbered_in_natural_order(read):
+def test_named_units_keep_their_numbers(read):
     named = SPIKES.replace({"unit": {3: "n2", 7: "n9", 1012: "n10"}})
     recording = read(named, "name_of_area,unit\nV1,n10\nCA1,n2\nCA3,n9\n")
-    assert_planted(recording, [0, 1, 2])
+    assert_planted(recording, [2, 9, 10])
     assert recording.units["unit_name"].tolist() == ["n2", "n9", "n10"]
-    assert recording.units["unit"].tolist() == [2, 9, 10]
     assert recording.units["region"].tolist() == ["CA1", "CA3", "V1"]
 
 

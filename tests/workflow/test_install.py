@@ -19,8 +19,11 @@ def test_a_wheel_built_from_the_sdist_holds_the_whole_workflow(tmp_path):
     for path in (CHECKOUT / "workflow").rglob("*.*"):
         assert (site / "bapla/_workflow" / path.relative_to(CHECKOUT)).exists()
 
-    output = run(tmp_path, *BAPLA, "demo", "--dry-run", env={"PYTHONPATH": str(site)})
-    assert str(site / "bapla/_workflow") in output
+    installed = {"PYTHONPATH": str(site)}
+    ask = "from bapla.pipeline.paths import workflow_folder; print(workflow_folder())"
+    assert str(site / "bapla/_workflow") in run(tmp_path, sys.executable, "-c", ask, env=installed)
+    output = run(tmp_path, *BAPLA, "demo", "--dry-run", env=installed)
+    assert "profile" not in output
     assert planned_jobs(output)["fit"] == 12
 
 
