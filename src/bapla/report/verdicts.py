@@ -32,6 +32,7 @@ def judged_checks(found: pd.Series) -> list[Check]:
     missorted = found["artefacts"] - found["shadowed"]
     # Every pair is tested against a named event, so that leaves nothing to do.
     undeclared = found["suspects"] - found["stimulus_suspects"]
+    unconfirmed = (found["first_half"] + found["second_half"]) * (1 - found["confirmed_pct"] / 100)
     checks = [
         _check(
             "After jitter, where all are false",
@@ -43,7 +44,7 @@ def judged_checks(found: pd.Series) -> list[Check]:
         _check(
             "Of one half, confirmed by the other",
             found["confirmed_pct"],
-            found["confirmed_pct"] < MIN_CONFIRMED_PCT,
+            found["confirmed_pct"] < MIN_CONFIRMED_PCT and unconfirmed > 1,
             "The halves disagree, so connections are weak or change. Lower alpha, and look at "
             "transmission_time.csv.",
             "%",
