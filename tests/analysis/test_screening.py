@@ -208,6 +208,8 @@ def test_a_poor_check_comes_with_advice():
     good |= {
         "artefacts": 32,
         "shadowed": 30,
+        "first_half": 50,
+        "second_half": 50,
         "suspects": 20,
         "stimulus_suspects": 18,
         "probe_pairs": 0,
