@@ -10,6 +10,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pynwb
+import pytest
 from support.workflow import BAPLA, CHECKOUT, copy_of_checkout, run
 
 CONFIG = """
@@ -30,6 +31,7 @@ def add(package, toy, folder, registry, name):
     listing.write_text(listing.read_text().replace(",\n}\n", f",\n    {line},\n}}\n", 1))
 
 
+@pytest.mark.slow
 def test_a_toy_model_and_a_toy_source_run_to_tables_from_a_read_only_install(tmp_path):
     package = copy_of_checkout(tmp_path / "copy")
     add(package, "toy_model.py", "analysis", "models.py", "ToyModel")
