@@ -30,7 +30,7 @@ def judged_checks(found: pd.Series) -> list[Check]:
 
     # A dead time between neighbours is usual, and the test leaves it out.
     missorted = found["artefacts"] - found["shadowed"]
-    # Every pair is tested against a named event, so that leaves nothing to do.
+    # Every likely connection is tested against the named events, so those leave nothing to do.
     undeclared = found["suspects"] - found["stimulus_suspects"]
     unconfirmed = (found["first_half"] + found["second_half"]) * (1 - found["confirmed_pct"] / 100)
     checks = [

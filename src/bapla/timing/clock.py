@@ -40,6 +40,7 @@ def _even_step(intervals: Array, steps: Array) -> float | None:
     for reach in (100, 1000, np.inf):
         near = intervals[intervals < intervals[0] + reach * tick]
         ticks = np.rint(near / tick)
+        # A matrix product would start the threads of BLAS, once for every unit.
         tick = float((near * ticks).sum() / max((ticks**2).sum(), 1)) or tick
     on_clock = np.abs(intervals / tick - np.rint(intervals / tick)) < 0.15
     if tick < MIN_TICK or on_clock.mean() < MIN_SHARE_ON_CLOCK:

@@ -76,13 +76,11 @@ def connection_tables(
     by_region = pairs_by_label(units["region"], tested, REGION_PAIR)
     by_type = pairs_by_label(units["cell_type"], tested, TYPE_PAIR)
     classed_units = with_classes(typed.units, connections)
-    summary = _summary(fit, listed, suspects, classed_units, checks, alpha)
-    summary.insert(
-        summary.columns.get_loc("typed_outputs"), "type_threshold_ms", typed.threshold_ms
-    )
     limits = detection_limits(fit.network, units, tested, alpha)
-    typical = np.median(limits[tested]) if tested.any() else np.nan
-    summary.insert(summary.columns.get_loc("reason"), "detection_limit", typical)
+    typical_limit = float(np.median(limits[tested])) if tested.any() else np.nan
+    summary = _summary(
+        fit, listed, suspects, classed_units, checks, alpha, typed.threshold_ms, typical_limit
+    )
     return {
         "connections": listed,
         "suspect_connections": suspects,
@@ -167,6 +165,8 @@ def _summary(
     classed_units: pd.DataFrame,
     checks: Mapping[str, Any],
     alpha: float,
+    type_threshold_ms: float,
+    detection_limit: float,
 ) -> pd.DataFrame:
     connections = not_rejected(listed)
     verdicts = list(listed.get("review", []))
@@ -193,7 +193,9 @@ def _summary(
         "probe_pairs": len(clocks),
         "poor_clocks": clocks.count(POOR),
         "unknown_clocks": clocks.count(UNKNOWN),
+        "type_threshold_ms": type_threshold_ms,
         **against_types(connections),
+        "detection_limit": detection_limit,
         "reason": fit.failure,
     }
     return pd.DataFrame([row])
